@@ -1,0 +1,21 @@
+project('packgate', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+)
+
+fs = import('fs')
+cc = meson.get_compiler('c')
+strict_args = ['-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla']
+version_arg = '-DPACKGATE_VERSION="@0@"'.format(meson.project_version())
+add_project_arguments('-D_GNU_SOURCE', version_arg, language: 'c')
+root_include = include_directories('.')
+math_dep = cc.find_library('m', required: false)
+list_sources = find_program('scripts/list-sources')
+
+foreach folder : ['common', 'firmware', 'daemon', 'etc', 'systemd', 'man', 'tests']
+  if fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach
