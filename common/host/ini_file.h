@@ -5,7 +5,9 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#define INI_FILE_MAX_ENTRIES 10000
+#define INI_FILE_MAX_ERRORS 20
+#define INI_FILE_MAX_LINES 100000
+#define INI_FILE_MAX_SECTION_KEYS 1000
 #define INI_FILE_MAX_SECTIONS 200
 
 struct ini_entry {
