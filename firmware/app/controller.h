@@ -1,0 +1,62 @@
+/* The whole firmware: drivers, core, storage, link and console, joined in one struct. */
+#pragma once
+
+#include "firmware/app/clock.h"
+#include "firmware/drivers/device.h"
+
+/* Others may read the members up to `clock`, and change them only through the functions below. */
+struct controller {
+    const struct board *board;
+    uint32_t now_ms;
+    uint32_t boot_count;
+    struct settings stored;    /* may hold "auto". While unconfigured: the defaults, or a draft */
+    struct settings effective; /* only while `configured` */
+    bool configured;
+    struct refusal unconfigured_because;
+    struct measurements measurements;
+    struct decisions decisions;
+    struct clock clock;
+};
+
+/* Overwrites the whole struct, and reads the stored settings. */
+void controller_start(struct controller *controller, const struct board *board, uint32_t now_ms);
+/* At least every millisecond. More often does no harm. */
+void controller_poll(struct controller *controller, uint32_t now_ms);
+
+/* Whether this board can run this set. Touches no hardware. Also resolves each "auto" role and bit rate. */
+struct refusal controller_check(const struct board *board, const struct settings *stored,
+                                struct settings *ret_effective);
+
+/* All or nothing. An accepted set is in force at once, and is stored over the next cycles. */
+struct refusal controller_apply(struct controller *controller, const struct settings *stored);
+/*
+ * The same for one setting. An unconfigured controller keeps any value in range as part of a draft, and
+ * returns what the draft still lacks.
+ */
+struct refusal controller_change(struct controller *controller, const struct setting *setting, int32_t value);
+/* True until the settings in force are safe from a power cut. */
+bool controller_storing(const struct controller *controller);
+
+void controller_reset_faults(struct controller *controller);
+void controller_reset_soc(struct controller *controller);
+/* Stores the state, then restarts. False, and nothing happens, while the pack is connected. */
+bool controller_restart(struct controller *controller, bool into_bootloader);
+
+#define OUTPUT_CHECK_MS 1000
+
+/*
+ * The output check: switches on the outputs in `mask` (bit 0 is OUT1) and the others off, in place of the
+ * core's decisions. Call it again within OUTPUT_CHECK_MS, or it ends. False while a pack is connected or its
+ * modules answer, unless `confirmed`. It never starts with the contactors closed: it opens them in good order
+ * first. A fault that trips the pack ends it.
+ */
+bool controller_check_outputs(struct controller *controller, uint16_t mask, bool confirmed);
+void controller_end_output_check(struct controller *controller);
+/* What output `index` is being driven at, from 0 to LEVEL_ON. */
+uint8_t controller_output_level(const struct controller *controller, unsigned index);
+
+/*
+ * What STORE_SETTINGS holds once a new controller has stored this set: `ret_words` takes sector_words times
+ * sectors words. Touches no hardware. False if the set does not fit.
+ */
+bool controller_settings_image(const struct board *board, const struct settings *stored, uint32_t *ret_words);
