@@ -35,6 +35,8 @@ enum reading_id {
     READING_CAPACITY_MAH,
     READING_REMAINING_MAH,
     READING_CONSUMED_MAH,
+    READING_CAPACITY_WH,
+    READING_REMAINING_WH,
     READING_TIME_TO_GO_S,
     READING_CHARGED_WH,
     READING_DISCHARGED_WH,
@@ -45,6 +47,7 @@ enum reading_id {
     READING_MODULES_OFFLINE,
     READING_MODULES_BLOCKING_CHARGE,
     READING_MODULES_BLOCKING_DISCHARGE,
+    READING_ISOLATION_OHM,
     READING_GATEWAY_INPUTS,
     READING_GATEWAY_OUTPUTS,
     /* Numbers go above this line and texts below it. */
@@ -93,6 +96,18 @@ struct telemetry {
     uint32_t alarms, warnings;        /* masks of BMS_ALARM_BIT() */
     uint32_t alarms_reported;         /* those that the pack can tell of at all, active or not */
     bool online;
+    uint64_t heard_ms; /* the pack's latest frame, or TELEMETRY_NEVER */
+    /* Limits that came once and are now too old. taken_ms is TELEMETRY_NEVER if there are none. */
+    struct {
+        uint64_t taken_ms;
+        int32_t charge_voltage_mv;
+    } expired_limits;
+};
+
+enum frame_news {
+    FRAME_NEWS_NONE, /* not a frame of this protocol */
+    FRAME_NEWS_VALUES,
+    FRAME_NEWS_URGENT, /* an alarm or a permission may have changed */
 };
 
 /* Judges the age of frames, and finds on the way when the next judgement will change. */
@@ -107,12 +122,34 @@ bool freshness_holds(struct freshness *freshness, uint64_t taken_ms, uint32_t ex
 
 void telemetry_clear(struct telemetry *telemetry);
 
+/* Notes a sign of life, and returns whether it is recent enough to make the pack online. */
+bool telemetry_heard(struct telemetry *telemetry, struct freshness *freshness, uint64_t heard_ms);
+
+void telemetry_limits_expired(struct telemetry *telemetry, int32_t charge_voltage_mv, uint64_t taken_ms);
+
+/* A permission flag. Of several, any refusal wins. */
+void telemetry_permit(struct telemetry *telemetry, enum reading_id id, bool allowed, uint64_t taken_ms);
+
+/* Adds what a word of flags says. Bit n means alarm `meanings[n]`, and any bit past `count`
+ * BMS_ALARM_GENERAL. */
+void telemetry_add_flags(struct telemetry *telemetry, const uint8_t *meanings, size_t count, uint32_t alarms,
+                         uint32_t warnings);
+
+/* Sets a text to "12", or with a separator other than NUL to "12.3". */
+void telemetry_set_numbered(struct telemetry *telemetry, enum reading_id id, uint16_t first, char separator,
+                            uint16_t second, uint64_t taken_ms);
+
 /* Setting UNKNOWN, or an empty text, leaves what another frame gave. */
 void telemetry_set(struct telemetry *telemetry, enum reading_id id, int32_t value, uint64_t taken_ms);
 
 /* Keeps the bytes up to the first unprintable one, without blanks at either end. */
 void telemetry_set_text(struct telemetry *telemetry, enum reading_id id, const void *bytes, size_t count,
                         uint64_t taken_ms);
+
+static inline bool printable(uint8_t byte)
+{
+    return byte >= ' ' && byte <= '~';
+}
 
 static inline const char *telemetry_text(const struct telemetry *telemetry, enum reading_id id)
 {

@@ -20,6 +20,7 @@
 #define GATEWAY_MODULE_FRAMES 6
 
 enum gateway_layout {
+    GATEWAY_LAYOUT_AUTO, /* a receiver detects it; a sender uses the current one */
     GATEWAY_LAYOUT_CURRENT,
     GATEWAY_LAYOUT_OLD, /* before the gateway's firmware 3.0: six cells and a current */
     GATEWAY_LAYOUT_OFF, /* for a receiver: these IDs mean something else on this bus */
@@ -48,7 +49,7 @@ struct gateway_module {
     enum gateway_status status;
     bool balancing_enabled;
     uint8_t cell_count, temperature_count;
-    uint8_t balancing_mask;
+    uint16_t balancing_mask; /* the frames carry the first eight cells */
     uint8_t undervoltage_mask, overvoltage_mask, undertemperature_mask, overtemperature_mask;
     int32_t voltage_mv;
     int32_t chip_temperature_mdegc;
@@ -73,7 +74,8 @@ void gateway_module_place(struct gateway_module *module, unsigned first_port, un
                           unsigned total);
 
 /* One module's frames, with the part that `mux` (1 to GATEWAY_MUX_LAST) selects. Returns their number. They
- * must reach the bus in this order, with no other module's between them. Values saturate. */
+ * must reach the bus in this order, with no other module's between them. Values saturate. The frames have no
+ * way to mark one cell as unknown, so a module with such a cell goes out as GATEWAY_STATUS_ERROR. */
 size_t gateway_encode_module(const struct gateway_module *module, enum gateway_layout layout, unsigned mux,
                              struct can_msg frames[GATEWAY_MODULE_FRAMES]);
 

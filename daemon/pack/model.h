@@ -15,8 +15,8 @@
 
 #define PACK_TIMEOUT_DEFAULT_MS 5000
 #define PACK_VOLTAGE_LIMIT_HOLD_MS 10000
-#define PACK_MODULES_MAX (GATEWAY_PORTS * GATEWAY_PORT_MODULES)
-#define PACK_FILTERS_MAX 48
+#define PACK_MODULES_MAX 255
+#define PACK_FILTERS_MAX 64
 
 /* Zeros are the defaults, apart from the time-out. */
 struct pack_options {
@@ -25,6 +25,7 @@ struct pack_options {
     enum gateway_layout gateway_layout;
     bool gateway_half_scale;  /* cell and module voltages count half as much per bit */
     uint8_t cells_per_module; /* 0: up to the last slot that is not zero */
+    uint8_t strings;          /* in parallel behind a gateway, for the pack voltage; 0 counts as 1 */
     uint32_t
         extmodule_base_id; /* of the Extended Module's frames, with CAN_MSG_EXTENDED if 29-bit; 0: none */
 };
@@ -33,7 +34,7 @@ struct pack_options {
  * are 0 and every other number is UNKNOWN, except that the charge voltage limit holds for
  * PACK_VOLTAGE_LIMIT_HOLD_MS more, so that an inverter acts on the zero limits before it lets go of the BMS.
  */
-struct pack_state {
+struct pack_snapshot {
     struct telemetry values;
     uint64_t now_ms;
     uint64_t heard_ms;       /* the latest frame from the pack, or TELEMETRY_NEVER */
@@ -79,7 +80,7 @@ void pack_model_set_options(struct pack_model *model, const struct pack_options 
 enum pack_news pack_model_receive(struct pack_model *model, const struct can_msg *msg, uint64_t now_ms);
 
 /* `modules` may be NULL. */
-void pack_model_read(const struct pack_model *model, uint64_t now_ms, struct pack_state *state,
+void pack_model_read(const struct pack_model *model, uint64_t now_ms, struct pack_snapshot *state,
                      struct pack_modules *modules);
 
 /* `port` counts from 0. False if no header ever came from it. */
@@ -90,4 +91,4 @@ size_t pack_filters(const struct pack_options *options, struct pack_filter filte
 
 /* Whether the difference cannot wait for the usual pace: availability, an alarm, a warning or a permission.
  */
-bool pack_state_urgent(const struct pack_state *published, const struct pack_state *state);
+bool pack_state_urgent(const struct pack_snapshot *published, const struct pack_snapshot *state);
