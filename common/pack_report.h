@@ -52,4 +52,5 @@ struct pack_report {
 
     int32_t isolation_kohm;
     int32_t supply_mv;
+    int32_t wild_samples; /* dropped since the start */
 };

@@ -9,6 +9,7 @@ struct cycle {
     const struct measurements *measurements;
     const struct summary *pack;
     const struct requests *requests;
+    int32_t soc_cpct; /* as last reported, or UNKNOWN */
     /* Since the last step. The core counts durations and never compares clock values, so it has no wrap. */
     uint32_t elapsed_ms;
 };
@@ -23,4 +24,9 @@ static inline uint32_t time_while(uint32_t *timer_ms, bool condition, const stru
 {
     *timer_ms = condition ? (uint32_t)clamp32((int64_t)*timer_ms + cycle->elapsed_ms, 0, INT32_MAX) : 0;
     return *timer_ms;
+}
+
+static inline bool mode_has_contactors(const struct settings *settings)
+{
+    return settings->mode == MODE_EV || settings->mode == MODE_ESS;
 }

@@ -34,3 +34,8 @@ struct decisions {
     bool connected;
     struct pack_report report;
 };
+
+static inline void output_set(struct decisions *decisions, enum output_role role, bool on)
+{
+    decisions->outputs[role] = on ? UINT8_MAX : 0;
+}

@@ -8,6 +8,17 @@ static void channels_forget(struct channel *channels, struct channel_set *set)
     set->fresh = false;
 }
 
+/* In mV or 0.1 degrees C: more than a cell or a sensor can go and come back within two samples. */
+#define WILD_STEP 300
+
+static bool middle_is_wild(const int16_t *samples)
+{
+    const int32_t median = samples_ranked(samples[0], samples[1], samples[2]).median;
+
+    return samples[2] != CHANNEL_EMPTY && abs32(samples[0] - samples[2]) < WILD_STEP &&
+           abs32(samples[1] - median) >= WILD_STEP;
+}
+
 static void channels_put(struct channel *channels, struct channel_set *set, unsigned index, int32_t value,
                          uint32_t now_ms)
 {
@@ -19,6 +30,8 @@ static void channels_put(struct channel *channels, struct channel_set *set, unsi
     samples[2] = samples[1];
     samples[1] = samples[0];
     samples[0] = (int16_t)clamp32(value, CHANNEL_EMPTY + 1, INT16_MAX);
+    if (middle_is_wild(samples) && set->wild_samples < UINT16_MAX)
+        set->wild_samples++;
 
     set->seen |= (uint16_t)(1U << index);
     if (set->seen == (1U << set->count) - 1) {

@@ -41,7 +41,8 @@ struct reading {
 /* Channels are fresh as a set: each must have had a sample since `whole_ms`, within the time-out. */
 struct channel_set {
     uint32_t whole_ms;
-    uint16_t seen; /* bit n: channel n, since then */
+    uint16_t seen;         /* bit n: channel n, since then */
+    uint16_t wild_samples; /* that both their neighbours contradicted; stops at its maximum */
     uint8_t count;
     bool fresh;
 };

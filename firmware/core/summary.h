@@ -17,6 +17,8 @@ struct summary {
     struct extreme cell_high, cell_low; /* mV */
     struct extreme hottest, coldest;    /* 0.1 degrees C */
     bool cells_whole, sensors_whole;    /* none is missing or broken */
+    bool all_answer;                    /* every module delivers its cells */
+    bool complete;                      /* every reading that protection needs is there */
 
     /* UNKNOWN unless the set is whole. */
     int32_t voltage_mv, cell_mean_mv, temperature_dc;
@@ -24,11 +26,12 @@ struct summary {
     struct samples current_ma, link_mv;
 
     uint16_t cell_count;
-    uint16_t wild_samples; /* among the latest */
+    uint32_t wild_samples; /* since the drivers started */
     uint8_t modules_online;
     /* The first of each kind, or PLACE_NONE. */
     uint16_t silent_module, partial_module, open_wire, broken_sensor;
+    bool open_wire_agreed; /* three samples show a dead tap */
 };
 
 void summarise(const struct settings *settings, const struct measurements *measurements,
-               struct summary *ret_summary);
+               struct summary *pack);
