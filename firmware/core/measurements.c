@@ -131,6 +131,9 @@ void measurements_start(struct measurements *measurements)
         module_start(&measurements->modules[i], 0, 0);
     measurements->module_count = 0;
     measurements->timing = (struct module_timing){ 0 };
+    for (unsigned i = 0; i < CHAINS_MAX; i++)
+        measurements->chains[i] = (struct chain_report){ 0 };
+    measurements->modules_asleep = false;
     reading_forget(&measurements->current_ma);
     reading_forget(&measurements->link_mv);
     reading_forget(&measurements->external_dc);

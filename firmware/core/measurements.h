@@ -67,10 +67,32 @@ struct module_timing {
     bool can_bleed;
 };
 
+#define CHAINS_MAX 2
+#define CHAIN_GATEWAY_MODULES 15 /* in mode gateway, chain n has the modules from n times this */
+
+enum chain_status {
+    CHAIN_OFF,
+    CHAIN_INIT, /* waking and counting its modules */
+    CHAIN_CONFIG,
+    CHAIN_RUNNING,
+    CHAIN_BALANCING_SETUP, /* running, with changes to the bleed switches still to send */
+    CHAIN_ERROR            /* fewer modules than asked for, or none. It keeps trying */
+};
+
+/* Of the families on an SPI daisy chain. */
+struct chain_report {
+    uint8_t status; /* enum chain_status */
+    uint8_t first_module, found;
+    /* By module of the chain: its analogue inputs, 32768 at full scale. Valid while its sensors are fresh. */
+    const uint16_t (*inputs)[MODULE_SENSORS_MAX];
+};
+
 struct measurements {
     struct module modules[MODULES_MAX];
     uint8_t module_count;
     struct module_timing timing;
+    struct chain_report chains[CHAINS_MAX];
+    bool modules_asleep; /* decisions.modules_sleep has been carried out */
 
     struct reading current_ma; /* charging is positive; offset, sign and multiplier are applied */
     struct reading link_mv;
