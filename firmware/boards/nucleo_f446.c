@@ -1,5 +1,7 @@
 /* ST's NUCLEO-F446RE. Its first eight outputs and four inputs have the roles of a SimpBMS V2's. */
+#include "firmware/drivers/auxiliary/auxiliary.h"
 #include "firmware/drivers/device.h"
+#include "firmware/drivers/displays/displays.h"
 
 #define SECTOR_WORDS 4096
 
@@ -30,6 +32,9 @@ static const struct wiring gateway = {
 };
 
 static driver_selector *const selectors[] = {
+    nextion_driver_for,
+    fault_inputs_driver_for,
+    isolation_driver_for,
     NULL,
 };
 

@@ -1,6 +1,8 @@
 /* SimpBMS V2. The wiring is what its firmware does, which its manual has differently for OUT5 and OUT6. */
 #include "firmware/boards/teensy.h"
+#include "firmware/drivers/auxiliary/auxiliary.h"
 #include "firmware/drivers/device.h"
+#include "firmware/drivers/displays/displays.h"
 
 static const struct teensy_pins pins = {
     .outputs = { { 11, TEENSY_ACTIVE_HIGH },
@@ -44,6 +46,9 @@ static const struct wiring gateway = {
 };
 
 static driver_selector *const selectors[] = {
+    nextion_driver_for,
+    fault_inputs_driver_for,
+    no_isolation_driver_for,
     NULL,
 };
 

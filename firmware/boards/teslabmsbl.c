@@ -1,6 +1,8 @@
 /* teslaBMSBL. It has no contactor outputs and no current input, so it runs mode evcc alone. */
 #include "firmware/boards/teensy.h"
+#include "firmware/drivers/auxiliary/auxiliary.h"
 #include "firmware/drivers/device.h"
+#include "firmware/drivers/displays/displays.h"
 
 static const struct teensy_pins pins = {
     .outputs = { { 2, TEENSY_OPEN_DRAIN },
@@ -28,7 +30,8 @@ static const struct wiring evcc = {
 };
 
 static driver_selector *const selectors[] = {
-    NULL,
+    oled_driver_for, supply_driver_for,       fault_inputs_driver_for,
+    evcc_driver_for, no_isolation_driver_for, NULL,
 };
 
 const struct board board_teslabmsbl = {

@@ -11,19 +11,19 @@
 
 #define CONSOLE_LINE_MAX 384
 #define CONSOLE_INPUT_MAX 128
-#define CONSOLE_FRAMES 8
 
 struct controller;
 struct console;
 
-/* Adds the text of one step of a page, which may be none. False after the last. */
-typedef bool console_page(struct console *console, unsigned step, struct text *text);
+/* Says one step of a page, which may be nothing. False once the page has ended. */
+typedef bool console_page(struct console *console, unsigned step);
 
 struct console {
     struct controller *controller;
     bool attached;
 
     uint8_t view; /* enum view */
+    uint8_t menu; /* which one, in VIEW_MENU */
     console_page *page;
     unsigned step;
     char output[CONSOLE_LINE_MAX];
@@ -32,21 +32,21 @@ struct console {
     uint32_t screen_ms;
 
     char input[CONSOLE_INPUT_MAX + 1];
+    const char *filter; /* in `input`: the part of a key that the config command asked for */
     uint8_t input_length;
     bool input_overflowed, after_return;
-    uint8_t escape;                /* how far into a terminal's escape sequence */
+    bool skipping;  /* what came with an unknown key was its value, and must not be taken for more keys */
+    uint8_t escape; /* how far into a terminal's escape sequence */
     uint32_t asked_ms, key_ms;     /* when the question was put, and the last key came */
     uint8_t question;              /* enum question */
     const struct setting *editing; /* what QUESTION_VALUE is about */
 
     uint8_t debug; /* bits by enum debug */
     bool check_confirmed;
+    uint8_t check_step;
     uint32_t check_ms;
-    const struct setting *gauge_point; /* the calibration point that its gauge is held at */
-    struct can_msg frames[CONSOLE_FRAMES];
-    uint8_t frame_count;
+    const struct setting *touched; /* last edited. If it is a calibration point, its gauge is held there */
 
-    uint32_t uptime_s, second_ms;
     struct evcc_history history;
 };
 
