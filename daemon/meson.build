@@ -24,3 +24,5 @@ daemon_dep = declare_dependency(
 
 packgatectl = executable('packgatectl', 'ctl/main.c', dependencies: daemon_dep, c_args: strict_args,
                          install: true)
+packgated = executable('packgated', 'main.c', dependencies: daemon_dep, c_args: strict_args, install: true,
+                       install_dir: get_option('sbindir'))

@@ -10,6 +10,9 @@ static const struct command {
     const char *name, *arguments, *help;
     int (*run)(const struct ctl_options *options, int argc, char **argv);
 } commands[] = {
+    { "status", "[PACK]", "readings, alarms and connections", ctl_status },
+    { "cells", "[PACK]", "every module's cells and temperatures", ctl_cells },
+    { "reload", "", "make the daemon read its ini file again", ctl_reload },
     { NULL, NULL, NULL, NULL },
 };
 

@@ -1,0 +1,86 @@
+#include "daemon/bus/link.h"
+
+#include <errno.h>
+#include <libsocketcan.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "common/number.h"
+
+const struct bus_link link_unknown = { NULL, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN };
+
+static const char *const state_names[] = {
+    [CAN_STATE_ERROR_ACTIVE] = "error-active",
+    [CAN_STATE_ERROR_WARNING] = "error-warning",
+    [CAN_STATE_ERROR_PASSIVE] = "error-passive",
+    [CAN_STATE_BUS_OFF] = "bus-off",
+    [CAN_STATE_STOPPED] = "stopped",
+    [CAN_STATE_SLEEPING] = "sleeping",
+};
+
+bool link_is_controller(const char *interface)
+{
+    char path[200];
+
+    snprintf(path, sizeof path, "/sys/class/net/%s/device", interface);
+    return access(path, F_OK) == 0;
+}
+
+/* The kernel reports the rate that its clock could make, which may be a little off the one asked for. */
+static bool has_bitrate(const char *interface, int32_t bitrate)
+{
+    struct can_bittiming timing;
+
+    return can_get_bittiming(interface, &timing) == 0 &&
+           abs32((int32_t)timing.bitrate - bitrate) <= bitrate / 100;
+}
+
+static bool already_right(const struct bus_config *config)
+{
+    uint32_t restart_ms;
+    int state;
+
+    if (can_get_state(config->interface, &state) < 0 || state >= CAN_STATE_BUS_OFF)
+        return false;
+    if (known(config->bitrate) && !has_bitrate(config->interface, config->bitrate))
+        return false;
+    return can_get_restart_ms(config->interface, &restart_ms) == 0 &&
+           restart_ms == (uint32_t)config->restart_ms;
+}
+
+int link_configure(const struct bus_config *config)
+{
+    const char *interface = config->interface;
+
+    if (already_right(config))
+        return 0;
+    errno = 0;
+    if (can_do_stop(interface) < 0 ||
+        (known(config->bitrate) && can_set_bitrate(interface, (uint32_t)config->bitrate) < 0) ||
+        can_set_restart_ms(interface, (uint32_t)config->restart_ms) < 0 || can_do_start(interface) < 0)
+        return errno ? -errno : -EIO;
+    return 0;
+}
+
+struct bus_link link_read(const char *interface, bool *has_counters)
+{
+    struct bus_link link = link_unknown;
+    struct can_berr_counter errors;
+    struct can_bittiming timing;
+    uint32_t restart_ms;
+    int state;
+
+    if (can_get_state(interface, &state) < 0 || state < 0 || (size_t)state >= ARRAY_SIZE(state_names))
+        return link;
+    link.state = state_names[state];
+    if (can_get_bittiming(interface, &timing) == 0)
+        link.bitrate = (int32_t)timing.bitrate;
+    if (can_get_restart_ms(interface, &restart_ms) == 0)
+        link.restart_ms = (int32_t)restart_ms;
+    *has_counters = *has_counters && can_get_berr_counter(interface, &errors) == 0;
+    if (*has_counters) {
+        link.tx_errors = errors.txerr;
+        link.rx_errors = errors.rxerr;
+    }
+    return link;
+}

@@ -1,0 +1,93 @@
+/* `packgatectl status` and `cells`: two views of one answer. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/ctl/client.h"
+#include "daemon/ctl/tables.h"
+
+static double number_of(const cJSON *object, const char *key)
+{
+    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
+}
+
+static void print_heading(const cJSON *pack)
+{
+    const char *name = json_text(pack, "name"), *label = json_text(pack, "label");
+
+    printf(strcmp(name, label) == 0 ? "%s: " : "%s (%s): ", name, label);
+    if (cJSON_IsTrue(cJSON_GetObjectItem(cJSON_GetObjectItem(pack, "state"), "online")))
+        puts("online");
+    else if (cJSON_IsNumber(cJSON_GetObjectItem(pack, "age_s")))
+        printf("OFFLINE, last heard %.0f s ago\n", number_of(pack, "age_s"));
+    else
+        puts("OFFLINE, never heard");
+}
+
+static void print_bus(const cJSON *bus)
+{
+    print_row("bus", "%s", json_text(bus, "detail"));
+    print_row("frames", "%.0f received, %.0f sent, %.0f lost, %.0f not sent", number_of(bus, "received"),
+              number_of(bus, "sent"), number_of(bus, "receive_dropped") + number_of(bus, "malformed"),
+              number_of(bus, "send_dropped"));
+    if (*json_text(bus, "state"))
+        print_row("controller", "%s at %.0f bit/s, bus-off %.0f times", json_text(bus, "state"),
+                  number_of(bus, "bitrate"), number_of(bus, "bus_off"));
+    if (cJSON_IsNumber(cJSON_GetObjectItem(bus, "tx_errors")))
+        print_row("error counters", "%.0f sending, %.0f receiving", number_of(bus, "tx_errors"),
+                  number_of(bus, "rx_errors"));
+}
+
+static void print_status(const cJSON *pack)
+{
+    const char *name = json_text(pack, "name");
+    const cJSON *links = cJSON_GetObjectItem(pack, "links");
+
+    print_state_table(cJSON_GetObjectItem(pack, "state"));
+    putchar('\n');
+    print_bus(cJSON_GetObjectItem(pack, "bus"));
+    for (const cJSON *link = links ? links->child : NULL; link; link = link->next) {
+        const char *detail = json_text(link, "detail");
+
+        /* These are lines from the log, where they need the pack's name. */
+        if (strncmp(detail, name, strlen(name)) == 0 && strncmp(detail + strlen(name), ": ", 2) == 0)
+            detail += strlen(name) + 2;
+        print_row(link->string, "%s", detail);
+    }
+}
+
+static void print_cells(const cJSON *pack)
+{
+    print_modules_table(cJSON_GetObjectItem(pack, "modules"));
+}
+
+static int show(const struct ctl_options *options, int argc, char **argv, void (*print)(const cJSON *pack),
+                const char *const *left_out)
+{
+    cJSON *answer;
+    int status = ctl_ask_about_pack(options, "status", argc, argv, &answer);
+
+    for (cJSON *pack = cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "packs"), 0); pack; pack = pack->next) {
+        if (!options->json) {
+            print_heading(pack);
+            print(pack);
+            fputs(pack->next ? "\n" : "", stdout);
+        }
+        for (const char *const *key = left_out; *key; key++)
+            cJSON_DeleteItemFromObject(pack, *key);
+    }
+    if (status == EXIT_SUCCESS && options->json)
+        status = ctl_print_json(answer);
+    cJSON_Delete(answer);
+    return status;
+}
+
+int ctl_status(const struct ctl_options *options, int argc, char **argv)
+{
+    return show(options, argc, argv, print_status, (const char *const[]){ "modules", NULL });
+}
+
+int ctl_cells(const struct ctl_options *options, int argc, char **argv)
+{
+    return show(options, argc, argv, print_cells, (const char *const[]){ "state", "bus", "links", NULL });
+}

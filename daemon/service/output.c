@@ -1,0 +1,11 @@
+#include "daemon/service/output.h"
+
+#include "daemon/control/server.h"
+#include "daemon/dbus/output.h"
+#include "daemon/mqtt/output.h"
+
+const struct output *const outputs[SERVICE_OUTPUTS_MAX] = {
+    &control_output,
+    &mqtt_output,
+    &dbus_output,
+};

@@ -1,0 +1,6 @@
+#include "daemon/talkers/talker.h"
+
+const struct talker *const talkers[TALKERS_MAX] = {
+    &keep_alive_talker,
+    &gateway_talker,
+};
