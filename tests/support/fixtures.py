@@ -1,0 +1,68 @@
+"""Fixtures for tests of the daemon. Each is private to its test, and is stopped after it."""
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from support.broker import Broker
+from support.bus import FakeBus
+from support.daemon import Daemon
+from support.dbus import DBus
+
+
+@pytest.fixture
+def folder():
+    """Like tmp_path, but short enough for socket addresses."""
+    with tempfile.TemporaryDirectory(prefix="packgate-") as name:
+        yield Path(name)
+
+
+@pytest.fixture
+def make_bus(folder):
+    """make_bus(name) gives a FakeBus that has not been started."""
+    buses = []
+
+    def make(name):
+        buses.append(FakeBus(folder / f"{name}.can"))
+        return buses[-1]
+    yield make
+    for made in buses:
+        made.stop()
+
+
+@pytest.fixture
+def bus(make_bus):
+    return make_bus("main").start()
+
+
+@pytest.fixture
+def idle_broker(folder):
+    made = Broker(folder)
+    yield made
+    made.stop()
+
+
+@pytest.fixture
+def broker(idle_broker):
+    return idle_broker.start()
+
+
+@pytest.fixture
+def idle_dbus(folder):
+    made = DBus(folder)
+    yield made
+    made.stop()
+
+
+@pytest.fixture
+def dbus(idle_dbus):
+    return idle_dbus.start()
+
+
+@pytest.fixture
+def daemon(folder):
+    """Not started: call daemon.start(section, ...). Unless the test ends it, it must exit cleanly."""
+    made = Daemon(folder)
+    yield made
+    if made.process and made.process.returncode is None:
+        assert made.stop() == 0, made.log

@@ -1,0 +1,49 @@
+"""A child process that logs to a file, and that a test can stop, kill, freeze and start again."""
+import signal
+import subprocess
+
+from support.wait import DEADLINE_S, wait_for
+
+
+class Process:
+    def __init__(self, log_path):
+        self.log_path = log_path
+        self.process = None
+
+    def spawn(self, command, **options):
+        with open(self.log_path, "ab") as log:
+            self.process = subprocess.Popen([str(word) for word in command], stdin=subprocess.DEVNULL,
+                                            stdout=log, stderr=log, **options)
+
+    @property
+    def running(self):
+        return self.process is not None and self.process.poll() is None
+
+    @property
+    def log(self):
+        return self.log_path.read_text(errors="replace")
+
+    def wait_log(self, text, count=1):
+        wait_for(lambda: self.log.count(text) >= count, lambda: f"{text!r} in:\n{self.log}")
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        """Returns the exit status, or None if it was not running."""
+        if not self.running:
+            return None
+        self.process.terminate()
+        self.thaw()
+        try:
+            return self.process.wait(DEADLINE_S)
+        except subprocess.TimeoutExpired:
+            self.kill()
+            raise
