@@ -1,20 +1,99 @@
 #include "firmware/core/ocv.h"
 
-#define POINTS 21
-#define STEP_CPCT (SOC_FULL_CPCT / (POINTS - 1))
+#include "firmware/core/soc_math.h"
 
-static const int16_t four_volt_mv[POINTS] = { 2500, 3255, 3331, 3402, 3462, 3510, 3545,
-                                              3574, 3602, 3631, 3666, 3713, 3770, 3818,
-                                              3860, 3901, 3946, 4001, 4054, 4094, 4184 };
-static const int16_t lfp_mv[POINTS] = { 2600, 3120, 3200, 3215, 3240, 3260, 3275, 3285, 3288, 3290, 3292,
-                                        3294, 3298, 3310, 3326, 3329, 3330, 3331, 3333, 3336, 3450 };
+/* clang-format off */
+static const uint8_t percents[OCV_POINTS] =
+    {    0,    2,    5,   10,   15,   20,   25,   30,   35,   40,   45,   50,
+        55,   60,   65,   70,   75,   80,   85,   90,   95,   98,  100 };
 
-int32_t ocv_soc_cpct(const struct settings *settings, int32_t cell_mv)
+/*
+ * NCA is a Panasonic NCR18650PF at C/20 and 25 degrees C, from P. Kollmeyer, "Panasonic 18650PF Li-ion Battery
+ * Data", doi:10.17632/wykht8y7tg.1, CC BY 4.0. The others are typical of their kind and were not measured.
+ */
+static const struct ocv curves[] = {
+    [CHEMISTRY_NCA] = {
+    { 2500, 3076, 3256, 3331, 3403, 3461, 3509, 3545, 3574, 3602, 3631, 3666,
+      3713, 3770, 3818, 3860, 3901, 3946, 4001, 4054, 4094, 4128, 4180 }, 0.010F },
+    [CHEMISTRY_NMC] = {
+    { 2900, 3280, 3410, 3470, 3515, 3552, 3582, 3605, 3624, 3642, 3662, 3686,
+      3718, 3760, 3806, 3852, 3900, 3950, 4002, 4056, 4114, 4152, 4185 }, 0.020F },
+    [CHEMISTRY_LMO] = {
+    { 2900, 3330, 3510, 3620, 3680, 3730, 3775, 3815, 3850, 3880, 3905, 3926,
+      3946, 3965, 3985, 4005, 4025, 4045, 4065, 4086, 4112, 4142, 4175 }, 0.020F },
+    [CHEMISTRY_LFP] = {
+    { 2500, 2920, 3110, 3200, 3218, 3242, 3262, 3277, 3285, 3288, 3290, 3292,
+      3295, 3300, 3312, 3324, 3328, 3330, 3332, 3334, 3338, 3355, 3450 }, 0.015F },
+};
+/* clang-format on */
+
+/* The point that each of the ocv_mv settings stands for. */
+static const uint8_t user_points[] = { 0, 2, 3, 5, 7, 9, 11, 13, 15, 17, 19, 20, 22 };
+_Static_assert(sizeof user_points == ARRAY_SIZE(((struct settings *)0)->ocv_mv), "a point for each setting");
+
+struct refusal ocv_load(struct ocv *ret_ocv, const struct settings *settings)
 {
-    const int16_t *curve_mv = settings->chemistry == CHEMISTRY_LFP ? lfp_mv : four_volt_mv;
-    int32_t i = 0;
+    const struct ocv *usual = &curves[settings->chemistry];
+    const struct setting *last_set = NULL;
+    struct refusal refusal = ACCEPTED;
+    int32_t from_shift_mv = 0;
+    unsigned from = 0;
 
-    while (i < POINTS - 2 && cell_mv > curve_mv[i + 1])
+    *ret_ocv = *usual;
+    for (unsigned user = 0; user < sizeof user_points; user++) {
+        const unsigned to = user_points[user];
+        const bool set = known(settings->ocv_mv[user]);
+        const int32_t shift_mv = set ? settings->ocv_mv[user] - usual->mv[to] : 0;
+
+        if (set)
+            last_set = SETTING(ocv_mv) + user;
+        else if (to < OCV_POINTS - 1)
+            continue;
+
+        /* Stretching the usual shape between two rising points keeps it rising. */
+        const int32_t from_mv = usual->mv[from] + from_shift_mv, to_mv = usual->mv[to] + shift_mv;
+
+        if (to && to_mv <= from_mv && !refusal.reason)
+            refusal = refuse(REFUSAL_OUT_OF_RANGE, last_set, NULL);
+        for (unsigned i = from + 1; i < to; i++)
+            ret_ocv->mv[i] = (int16_t)(from_mv + (to_mv - from_mv) * (usual->mv[i] - usual->mv[from]) /
+                                                     (usual->mv[to] - usual->mv[from]));
+        ret_ocv->mv[to] = (int16_t)to_mv;
+        from = to;
+        from_shift_mv = shift_mv;
+    }
+    for (unsigned i = 1; i < OCV_POINTS; i++)
+        ret_ocv->mv[i] = (int16_t)max32(ret_ocv->mv[i], ret_ocv->mv[i - 1] + 1);
+    return refusal;
+}
+
+static float on_line(float x, int32_t x0, int32_t y0, int32_t x1, int32_t y1)
+{
+    return (float)y0 + (x - (float)x0) * (float)(y1 - y0) / (float)(x1 - x0);
+}
+
+float ocv_volts(const struct ocv *ocv, float soc)
+{
+    const float percent = limited(soc, -1, 2) * 100;
+    unsigned i = 1;
+
+    while (i < OCV_POINTS - 1 && (int32_t)percent >= percents[i])
         i++;
-    return interpolate(cell_mv, curve_mv[i], i * STEP_CPCT, curve_mv[i + 1], (i + 1) * STEP_CPCT);
+    return on_line(percent, percents[i - 1], ocv->mv[i - 1], percents[i], ocv->mv[i]) / 1000;
+}
+
+float ocv_soc(const struct ocv *ocv, float cell_v)
+{
+    const float cell_mv = limited(cell_v, 0, 10) * 1000;
+    unsigned i = 1;
+
+    while (i < OCV_POINTS - 1 && (int32_t)cell_mv >= ocv->mv[i])
+        i++;
+    return limited(on_line(cell_mv, ocv->mv[i - 1], percents[i - 1], ocv->mv[i], percents[i]) / 100, 0, 1);
+}
+
+float ocv_slope(const struct ocv *ocv, float soc, float span)
+{
+    soc = limited(soc, span, 1 - span);
+    return (ocv_volts(ocv, soc + span) - ocv_volts(ocv, soc - span)) / (2 * span);
 }

@@ -1,9 +1,24 @@
-/* A cell's resting (open-circuit) voltage against its state of charge. */
+/* A cell's resting (open-circuit) voltage against its state of charge, from 0 for empty to 1 for full. */
 #pragma once
 
-#include "common/settings/settings.h"
+#include "common/settings/check.h"
 
-#define SOC_FULL_CPCT 10000
+#define OCV_POINTS 23
 
-/* Level beyond empty and full. */
-int32_t ocv_soc_cpct(const struct settings *settings, int32_t cell_mv);
+struct ocv {
+    int16_t mv[OCV_POINTS]; /* rising */
+    float error_v;          /* how far a real cell may rest from it, as a standard deviation */
+};
+
+/* The chemistry's curve, bent through the user's points. Refuses points that would make it fall. */
+struct refusal ocv_load(struct ocv *ret_ocv, const struct settings *settings);
+
+/* Beyond empty and full, the last piece goes on. */
+float ocv_volts(const struct ocv *ocv, float soc);
+/* From 0 to 1. */
+float ocv_soc(const struct ocv *ocv, float cell_v);
+/* In volts from empty to full, over `span` to either side. */
+float ocv_slope(const struct ocv *ocv, float soc, float span);
+
+/* Below this slope, hysteresis outweighs what the voltage says of the charge. */
+#define OCV_FLAT_SLOPE 0.25F

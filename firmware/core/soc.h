@@ -1,13 +1,17 @@
-/* The pack's state of charge and health, and its running totals. */
+/*
+ * The pack's state of charge and health, and its running totals. One filter follows the mean cell. The pack
+ * is empty when its lowest cell is, and full when its highest rests at cell_charge_mv.
+ */
 #pragma once
 
-#include "firmware/core/cycle.h"
-#include "firmware/core/soc_filter.h"
+#include "firmware/core/energy.h"
+#include "firmware/core/resistance.h"
+#include "firmware/core/soc_health.h"
 
 /* What outlives a power cut. Stored, so members are only ever added at the end. Any may be UNKNOWN. */
 struct soc_retained {
-    int32_t soc_cpct, uncertainty_cpct;
-    int32_t rated_mah; /* the pack that the rest was learned on */
+    int32_t soc_cpct, uncertainty_cpct; /* of the mean cell, on the whole curve */
+    int32_t rated_mah;                  /* the pack that the rest was learned on */
     int32_t soh_cpct, soh_uncertainty_cpct;
     int32_t offset_ma;
     int32_t cycles_milli;
@@ -15,13 +19,31 @@ struct soc_retained {
     int32_t day, charged_today_wh, discharged_today_wh;
 };
 
-struct soc {
-    struct soc_filter filter;
+/* Sums over the cycles since the filter last ran. */
+struct soc_window {
+    int32_t length_ms, current_ms, voltage_ms; /* in all, and with each of them known */
+    int64_t pack_mv_ms;
     int64_t charge_ma_ms;
-    uint32_t window_ms;
-    bool from_voltage;
 };
 
+struct soc {
+    struct soc_filter filter;
+    struct soc_health health;
+    struct energy energy;
+    struct soc_window window;
+    float asleep_s;
+    float low_gap, high_gap; /* the lowest and highest cells' charge, less the mean's */
+    float top;               /* the highest cell's charge at 100 % */
+    float load_c;            /* the recent current */
+    int32_t rated_mah;
+    bool from_voltage, was_full, knows_day;
+    /* For the report, as of the last window. */
+    int32_t soc_cpct, uncertainty_cpct, remaining_mah, time_to_go_s, soh_cpct;
+    struct resistance resistance;
+};
+
+/* Refuses a voltage curve that does not rise. */
+struct refusal soc_check(const struct settings *settings);
 /* The settings are the effective ones. `retained` is NULL if nothing was stored. */
 void soc_start(struct soc *soc, const struct settings *settings, const struct soc_retained *retained);
 /* Every cycle. `full`: charge control has just proved the pack full. */
