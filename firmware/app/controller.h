@@ -1,8 +1,18 @@
 /* The whole firmware: drivers, core, storage, link and console, joined in one struct. */
 #pragma once
 
+#include "firmware/app/asked.h"
 #include "firmware/app/clock.h"
-#include "firmware/drivers/device.h"
+#include "firmware/app/devices.h"
+#include "firmware/app/health.h"
+#include "firmware/app/link.h"
+#include "firmware/app/module_sender.h"
+#include "firmware/app/output_check.h"
+#include "firmware/app/settings_store.h"
+#include "firmware/app/state_store.h"
+#include "firmware/app/status_sender.h"
+#include "firmware/app/wiring.h"
+#include "firmware/console/console.h"
 
 /* Others may read the members up to `clock`, and change them only through the functions below. */
 struct controller {
@@ -16,6 +26,31 @@ struct controller {
     struct measurements measurements;
     struct decisions decisions;
     struct clock clock;
+
+    struct core core;
+    struct devices devices;
+    struct pins pins;
+    struct asked asked;
+    struct health health;
+    struct output_check output_check;
+    struct console console;
+
+    struct settings_store settings_store;
+    struct state_store state_store;
+    struct recorder recorder;
+    bool virgin;            /* it has never had settings */
+    uint8_t settings_fault; /* the enum fault_id to raise while it is not `configured` */
+    uint32_t settings_checksum;
+
+    struct link link;
+    struct status_sender status_sender;
+    struct module_sender module_sender;
+
+    uint32_t cycle_due_ms, cycle_ms, prepared_ms;
+    struct {
+        bool wanted, into_bootloader;
+        uint32_t asked_ms;
+    } restart;
 };
 
 /* Overwrites the whole struct, and reads the stored settings. */
@@ -37,8 +72,13 @@ struct refusal controller_change(struct controller *controller, const struct set
 /* True until the settings in force are safe from a power cut. */
 bool controller_storing(const struct controller *controller);
 
+/* Where an active fault is: see place_of(). */
+uint16_t controller_fault_place(const struct controller *controller, enum fault_id fault);
 void controller_reset_faults(struct controller *controller);
 void controller_reset_soc(struct controller *controller);
+/* Tightens a limit, or stops the pack, for this long; 0 is no end. False if the value is out of range. */
+bool controller_request(struct controller *controller, enum link_request request, int32_t value,
+                        uint16_t duration_s);
 /* Stores the state, then restarts. False, and nothing happens, while the pack is connected. */
 bool controller_restart(struct controller *controller, bool into_bootloader);
 

@@ -1,0 +1,65 @@
+#include "firmware/app/output_check.h"
+
+#include "firmware/app/controller.h"
+
+/* On a bench there are faults from the start, such as a missing sensor. These never count as such. */
+#define CELL_FAULTS                                                                                          \
+    (FAULT_BIT(FAULT_CELL_OVERVOLTAGE) | FAULT_BIT(FAULT_CELL_UNDERVOLTAGE) |                                \
+     FAULT_BIT(FAULT_OVERTEMPERATURE))
+
+static bool endangered(const struct controller *controller, uint64_t tolerated)
+{
+    const uint64_t faults = controller->decisions.report.faults & ~(tolerated & ~CELL_FAULTS);
+
+    for (unsigned id = 0; id < FAULT_COUNT; id++)
+        if (faults & FAULT_BIT(id) && fault_table[id].reaction >= REACT_RETRY)
+            return true;
+    return false;
+}
+
+bool controller_check_outputs(struct controller *controller, uint16_t mask, bool confirmed)
+{
+    struct output_check *check = &controller->output_check;
+    const struct decisions *decisions = &controller->decisions;
+    /* Just after the start, modules that are there have not answered yet. */
+    const bool live =
+        decisions->connected || decisions->report.modules_online || decisions->report.state == STATE_BOOT;
+
+    if (check->barred || (live && !confirmed) ||
+        (!check->active && endangered(controller, decisions->report.faults))) {
+        check->active = false;
+        check->asked_ms = controller->now_ms;
+        return false;
+    }
+    if (!check->active) {
+        check->faults = decisions->report.faults;
+        recorder_add(&controller->recorder, EVENT_OUTPUT_CHECK, 0, 0);
+    }
+    check->active = true;
+    check->mask = mask;
+    check->asked_ms = controller->now_ms;
+    return true;
+}
+
+void controller_end_output_check(struct controller *controller)
+{
+    controller->output_check = (struct output_check){ 0 };
+}
+
+bool output_check_drive(struct controller *controller)
+{
+    struct output_check *check = &controller->output_check;
+
+    if (!check->active && !check->barred)
+        return false;
+    if (controller->now_ms - check->asked_ms > OUTPUT_CHECK_MS) {
+        controller_end_output_check(controller);
+    } else if (check->active && endangered(controller, check->faults)) {
+        check->active = false;
+        check->barred = true;
+    }
+    if (!check->active || controller->decisions.connected)
+        return false;
+    pins_force(&controller->pins, controller->board, check->mask);
+    return true;
+}
