@@ -27,7 +27,9 @@ static uint8_t after_standby(const struct evcc *evcc, const struct cycle *cycle,
         return STATE_RUN;
     if (input_on(cycle, INPUT_CHARGING))
         return STATE_CHARGING;
+    /* In storage, the taper serves as the hysteresis. */
     if (evcc->state_ms >= STANDBY_MS && may_charge(settings, report) &&
+        report->limits.charge_cause != CAUSE_STORAGE &&
         !cell_reaches(report, settings->cell_charge_mv - settings->charge_hysteresis_mv))
         return STATE_PRE_CHARGE;
     return STATE_STANDBY;
@@ -167,6 +169,10 @@ void evcc_step(struct evcc *evcc, const struct cycle *cycle, struct decisions *d
     const struct settings *settings = cycle->settings;
     struct pack_report *report = &decisions->report;
 
+    if (cycle->requests->stop && report->limits.charge_cause != CAUSE_STARTING) {
+        report->limits.charge_ma = report->limits.discharge_ma = 0;
+        report->limits.charge_cause = report->limits.discharge_cause = CAUSE_REMOTE;
+    }
     advance(evcc, cycle, report);
     choose_balancing(evcc, settings, report);
 

@@ -23,12 +23,15 @@ static uint8_t cell_flags(const struct decisions *decisions)
     const struct pack_report *report = &decisions->report;
     const bool only_empty =
         report->state == STATE_RUN && report->limits.charge_ma > 0 && report->limits.discharge_ma == 0;
+    /* The finishing current is the only lower one that an EVCC can be asked for. */
+    const bool tapering =
+        report->limits.charge_cause == CAUSE_COLD || report->limits.charge_cause == CAUSE_HOT;
     uint8_t flags = 0;
 
     /* Says what the wire says, so that either alone stops the charger. */
     if (!decisions->outputs[OUTPUT_EVCC_LOOP] && !only_empty)
         flags |= HIGH_CUTOFF;
-    else if (report->state == STATE_TOP_BALANCING)
+    else if (report->state == STATE_TOP_BALANCING || (report->state == STATE_CHARGING && tapering))
         flags |= BALANCE_THRESHOLD;
     /* While charging, this flag could keep an empty pack from being filled. */
     if (report->faults & FAULT_BIT(FAULT_CELL_UNDERVOLTAGE) &&
