@@ -5,7 +5,7 @@
 #define OUTPUT_STEP_MS 1000
 #define SWEEP_MS 10000 /* each way, so that a millisecond is 0.01 % */
 
-/* One output at a time, so that the check never completes the pack's circuit by itself. */
+/* One output at a time, so that a pack with a contactor on each pole is never connected. */
 static bool drive_output(struct console *console)
 {
     /* All are off at every second step, so that one contactor has opened before the next closes. */

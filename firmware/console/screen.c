@@ -114,7 +114,7 @@ bool faults_page(struct console *console, unsigned step)
         return false;
     console_say(console, "%s: %s", fault_table[id].reaction == REACT_WARN ? "Warning" : "Fault",
                 fault_table[id].name);
-    fault_add_place(&console->out, id, controller->measurements.raised_places[id]);
+    fault_add_place(&console->out, id, controller_fault_place(controller, id));
     console_say(console, report->latched & FAULT_BIT(id) ? " (needs a reset)\n" : "\n");
     console->step = id + 2;
     return true;
