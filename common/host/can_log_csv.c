@@ -27,7 +27,10 @@ static bool is_padding(char character)
 /* Where a spreadsheet has used another separator, a comma is a decimal point. */
 static char separator_of(const char *text)
 {
-    return strchr(text, ';') ? ';' : strchr(text, '\t') ? '\t' : strchr(text, '|') ? '|' : ',';
+    for (const char *other = ";\t|"; *other; other++)
+        if (strchr(text, *other))
+            return *other;
+    return ',';
 }
 
 static void split(const char *text, struct row *row)

@@ -12,6 +12,7 @@ static const struct command {
 } commands[] = {
     { "status", "[PACK]", "readings, alarms and connections", ctl_status },
     { "cells", "[PACK]", "every module's cells and temperatures", ctl_cells },
+    { "decode", "[OPTION...] LOG", "a CAN log's last values; takes --bus, --dialect, --pack", ctl_decode },
     { "reload", "", "make the daemon read its ini file again", ctl_reload },
     { NULL, NULL, NULL, NULL },
 };
