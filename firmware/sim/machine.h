@@ -32,5 +32,8 @@ struct machine {
 struct machine *native_machine_create(const struct machine_setup *setup);
 struct machine *image_machine_create(const struct machine_setup *setup); /* only with HAVE_EMULATOR */
 
+/* For tools that look inside the native build. NULL for any other machine. */
+struct controller *native_machine_controller(struct machine *machine);
+
 /* The board that an image was built for, or NULL if it does not say. Only with HAVE_EMULATOR. */
 const struct board *image_board(const char *image_path);

@@ -9,6 +9,7 @@ endif
 
 # The firmware calls the simulator's HAL and the simulator calls the firmware; meson links them as a group.
 sim_dep = declare_dependency(
+  compile_args: sim_args,
   dependencies: sim_libraries,
   link_with: static_library('sim', sim_sources, dependencies: sim_libraries, c_args: strict_args + sim_args),
 )

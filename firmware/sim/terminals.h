@@ -51,6 +51,8 @@ size_t terminal_spi_collected(struct world *world, enum spi_bus bus, uint8_t *by
 /* Pins, by their meaning and index as in hal.h. The world knows which role is wired to which. */
 void terminal_output_set(struct world *world, unsigned index, uint8_t level);
 uint32_t terminal_inputs(const struct world *world);
+/* ROLE_BIT of each input that is on. */
+uint32_t world_inputs_by_role(const struct world *world);
 void terminal_line_set(struct world *world, enum control_line line, bool on);
 /* 0 to ANALOG_FULL_SCALE_UV. Each call is a conversion, with noise of its own. */
 int32_t terminal_analog_uv(struct world *world, enum analog_input input);

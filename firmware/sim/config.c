@@ -1,0 +1,192 @@
+#include "firmware/sim/config.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/host/suggest.h"
+#include "firmware/app/controller.h"
+
+static const struct board *const sim_boards[] = { &board_simpbms_v2, &board_teslabmsbl, &board_nucleo_f446 };
+static const char *const board_names[] = { "simpbms-v2", "teslabmsbl", "nucleo-f446", NULL };
+static const char *const store_names[] = { "settings", "blank", "garbage", NULL };
+
+const struct ini_key sim_option_keys[] = {
+    { INI_FIELD(struct sim_options, board), INI_CHOICE, .choices = board_names },
+    { INI_FIELD(struct sim_options, seed), INI_NUMBER, "1", 0, INT32_MAX },
+    { INI_FIELD(struct sim_options, wrap_at_ms), INI_NUMBER, NULL, 1, INT32_MAX },
+    { INI_FIELD(struct sim_options, store), INI_CHOICE, "settings", .choices = store_names },
+    { 0 },
+};
+
+static bool names_key(const struct ini_key *keys, const char *name)
+{
+    while (keys->name && strcmp(keys->name, name) != 0)
+        keys++;
+    return keys->name;
+}
+
+void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys, void *target)
+{
+    struct ini_entry entries[INI_FILE_MAX_SECTION_KEYS];
+    struct ini_section own = { .title = "sim", .entries = entries };
+
+    for (size_t i = 0; config->section && i < config->section->entry_count; i++)
+        if (names_key(keys, config->section->entries[i].key))
+            entries[own.entry_count++] = config->section->entries[i];
+    ini_read_keys(&config->file, &own, keys, target);
+}
+
+static void report_unknown_setting(struct ini_file *file, const struct ini_entry *entry)
+{
+    struct suggestion nearest = { .typed = entry->key };
+
+    for (size_t i = 0; i < SETTING_COUNT; i++)
+        suggestion_offer(&nearest, setting_table[i].key);
+    if (nearest.best)
+        ini_error(file, entry->line, "%.60s: no such setting; did you mean \"%s\"?", entry->key,
+                  nearest.best);
+    else
+        ini_error(file, entry->line, "%.60s: no such setting", entry->key);
+}
+
+static void read_setting(struct ini_file *file, const struct ini_entry *entry, const struct setting *setting,
+                         struct settings *settings)
+{
+    char allowed[600];
+    struct text text = text_in(allowed, sizeof allowed);
+    int32_t value;
+
+    if (setting_parse(setting, entry->value, &value)) {
+        setting_put(settings, setting, value);
+        return;
+    }
+    setting_add_allowed(&text, setting);
+    ini_error(file, entry->line, "%s: \"%.80s\" is not valid; allowed: %s", entry->key, entry->value,
+              allowed);
+}
+
+static void read_settings(struct ini_file *file, const struct ini_section *section, struct settings *settings)
+{
+    for (size_t i = 0; section && i < section->entry_count; i++) {
+        const struct setting *setting = setting_by_key(section->entries[i].key);
+
+        if (setting)
+            read_setting(file, &section->entries[i], setting, settings);
+        else if (strcmp(section->kind, "sim") != 0)
+            report_unknown_setting(file, &section->entries[i]);
+    }
+}
+
+/* With no settings, a new controller stands in a small Tesla store, or in what [sim] describes. */
+static void use_new_controller(struct sim_config *config)
+{
+    struct settings *settings = &config->stored;
+
+    settings->modules = MODULES_TESLA;
+    settings->module_count = 2;
+    settings->cells_in_series = 12;
+    settings->capacity_mah = 232000;
+    settings->chemistry = CHEMISTRY_NCA;
+    settings->mode = MODE_ESS;
+    settings->current_sensor = CURRENT_CAB300;
+    read_settings(&config->file, config->section, settings);
+    if (config->options.store == STORE_HOLDS_SETTINGS)
+        config->options.store = STORE_BLANK;
+}
+
+bool sim_config_read(struct sim_config *config, const char *path, const char *pack)
+{
+    const struct ini_section *section;
+
+    *config = (struct sim_config){ 0 };
+    if (!ini_file_read(&config->file, path, stderr))
+        return false;
+    config->section = ini_find_section(&config->file, "sim", pack);
+    if (!config->section)
+        config->section = ini_find_section(&config->file, "sim", "");
+    sim_config_read_keys(config, sim_option_keys, &config->options);
+    settings_default(&config->stored);
+    section = ini_find_section(&config->file, "settings", pack);
+    config->has_settings = section;
+    if (section) {
+        read_settings(&config->file, section, &config->stored);
+    } else if (pack && !ini_find_section(&config->file, "pack", pack)) {
+        ini_error(&config->file, 0, "there is no [settings.%s]", pack);
+    } else {
+        ini_warning(&config->file, 0, "there is no [settings.PACK], so the controller starts unconfigured");
+        use_new_controller(config);
+    }
+    return config->file.error_count == 0;
+}
+
+/* The refusal of the first board that has this mode is the one that helps. */
+static struct refusal try_boards(struct sim_config *config)
+{
+    const struct board *blamed = NULL;
+    struct refusal first = ACCEPTED;
+
+    for (size_t i = 0; i < ARRAY_SIZE(sim_boards); i++) {
+        const struct refusal refusal = controller_check(sim_boards[i], &config->stored, &config->built);
+
+        if (!refusal.reason) {
+            config->board = sim_boards[i];
+            return refusal;
+        }
+        if (!blamed || (first.reason == REFUSAL_BOARD_LACKS && refusal.reason != REFUSAL_BOARD_LACKS)) {
+            blamed = sim_boards[i];
+            first = refusal;
+        }
+    }
+    config->board = blamed;
+    return first;
+}
+
+static void report_refusal(struct sim_config *config, struct refusal refusal, const char *pack)
+{
+    const struct ini_section *section = ini_find_section(&config->file, "settings", pack);
+    const struct setting *setting = setting_by_id(refusal.setting_id);
+    char words[200];
+    struct text text = text_in(words, sizeof words);
+
+    refusal_add_words(&text, refusal);
+    ini_error(&config->file, section ? ini_line_of(section, setting ? setting->key : "") : 0,
+              "the controller (%s) refuses these settings: %s", config->board->name, words);
+}
+
+bool sim_config_choose_board(struct sim_config *config, const struct board *board, const char *pack)
+{
+    struct settings effective;
+    struct refusal refusal;
+
+    config->board = known(config->options.board) ? sim_boards[config->options.board] : board;
+    if (board && board != config->board) {
+        ini_error(&config->file, ini_line_of(config->section, "board"), "the image is for %s", board->name);
+        return false;
+    }
+    refusal =
+        config->board ? controller_check(config->board, &config->stored, &config->built) : try_boards(config);
+    if (refusal.reason) {
+        report_refusal(config, refusal, pack);
+        return false;
+    }
+    effective = config->built;
+    read_settings(&config->file, config->section, &config->built);
+    /* "auto" in [sim] is whatever the controller makes of it. */
+    for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
+        if (!known(setting_get(&config->built, setting)))
+            setting_put(&config->built, setting, setting_get(&effective, setting));
+    return config->file.error_count == 0;
+}
+
+bool sim_config_from_settings(struct sim_config *config, const struct settings *stored, int32_t seed)
+{
+    *config = (struct sim_config){ .file = { .path = "settings", .messages = stderr }, .stored = *stored };
+    sim_config_read_keys(config, sim_option_keys, &config->options);
+    config->options.seed = seed;
+    return !try_boards(config).reason;
+}
+
+void sim_config_free(struct sim_config *config)
+{
+    ini_file_free(&config->file);
+}
