@@ -92,6 +92,28 @@ static int folded(char letter)
     return letter == '-' ? '_' : letter;
 }
 
+bool text_parse_hex(const char *string, int32_t *ret_value)
+{
+    int64_t value = 0;
+
+    if (string[0] != '0' || folded(string[1]) != 'x' || !string[2])
+        return false;
+    for (string += 2; *string; string++) {
+        const int letter = folded(*string);
+
+        if (letter >= '0' && letter <= '9')
+            value = value * 16 + (letter - '0');
+        else if (letter >= 'a' && letter <= 'f')
+            value = value * 16 + (letter - 'a' + 10);
+        else
+            return false;
+        if (value > INT32_MAX)
+            return false;
+    }
+    *ret_value = (int32_t)value;
+    return true;
+}
+
 bool text_same_name(const char *a, const char *b)
 {
     for (; folded(*a) == folded(*b); a++, b++)

@@ -23,5 +23,8 @@ void text_add_hex(struct text *text, uint32_t value, unsigned digits);
 /* The reverse of text_add_fixed(), for the whole string. It refuses digits that would be lost. */
 bool text_parse_fixed(const char *string, unsigned decimals, int32_t *ret_value);
 
+/* "0x1F", up to INT32_MAX. */
+bool text_parse_hex(const char *string, int32_t *ret_value);
+
 /* Equal but for letter case, and for '-' against '_'. */
 bool text_same_name(const char *a, const char *b);

@@ -22,6 +22,7 @@ enum setting_flags {
     SETTING_LIVE = 1,     /* may change while the contactors are closed */
     SETTING_AUTO = 2,     /* may be UNKNOWN, written "auto" */
     SETTING_REQUIRED = 4, /* has no default; UNKNOWN until it is set */
+    SETTING_HEX = 8,      /* a CAN ID or a mask, written as 0x1F0 */
 };
 
 enum {

@@ -27,13 +27,20 @@ bool setting_parse(const struct setting *setting, const char *string, int32_t *r
         value = UNKNOWN;
     else if (setting->choices)
         value = find_choice(setting, string);
-    else if (!text_parse_fixed(string, setting->decimals, &value))
+    else if (!text_parse_fixed(string, setting->decimals, &value) &&
+             !(setting->flags & SETTING_HEX && text_parse_hex(string, &value)))
         return false;
 
     if (!setting_allows(setting, value))
         return false;
     *ret_value = value;
     return true;
+}
+
+static void add_hex(struct text *text, int32_t value)
+{
+    text_add(text, "0x");
+    text_add_hex(text, (uint32_t)value, (uint32_t)value > 0xFFF ? 8 : 3);
 }
 
 void setting_add_value(struct text *text, const struct setting *setting, int32_t value)
@@ -44,6 +51,8 @@ void setting_add_value(struct text *text, const struct setting *setting, int32_t
         text_add(text, setting->flags & SETTING_AUTO ? "auto" : "unset");
     else if (name)
         text_add(text, name);
+    else if (setting->flags & SETTING_HEX)
+        add_hex(text, value);
     else
         text_add_short(text, value, setting->decimals);
 }

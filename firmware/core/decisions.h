@@ -30,8 +30,6 @@ struct decisions {
     uint16_t bleed[MODULES_MAX];        /* bit n: cell n */
     /* For modules that take a target in place of a mask: no cell at or below this may be bled. */
     int32_t bleed_floor_mv;
-    /* Tesla boards stop bleeding and measuring. Once this ends, readings are back within timing.start_ms. */
-    bool modules_sleep;
     /* Mode gateway only: the modules to look for on each chain, or 0 to switch it off. */
     uint8_t chain_modules[CHAINS_MAX];
     /* A main or precharge contactor is closed, or a charger or load is enabled. */

@@ -133,7 +133,6 @@ void measurements_start(struct measurements *measurements)
     measurements->timing = (struct module_timing){ 0 };
     for (unsigned i = 0; i < CHAINS_MAX; i++)
         measurements->chains[i] = (struct chain_report){ 0 };
-    measurements->modules_asleep = false;
     reading_forget(&measurements->current_ma);
     reading_forget(&measurements->link_mv);
     reading_forget(&measurements->external_dc);

@@ -63,7 +63,7 @@ struct module_timing {
     uint32_t cell_timeout_ms; /* a module is silent after this */
     uint32_t sensor_timeout_ms;
     uint16_t settle_ms; /* after bleeding stops, until a sample is undisturbed */
-    uint16_t start_ms;  /* from the driver's start until three samples of everything, at most */
+    uint32_t start_ms;  /* from the driver's start until three samples of everything, at most */
     bool can_bleed;
 };
 
@@ -92,7 +92,6 @@ struct measurements {
     uint8_t module_count;
     struct module_timing timing;
     struct chain_report chains[CHAINS_MAX];
-    bool modules_asleep; /* decisions.modules_sleep has been carried out */
 
     struct reading current_ma; /* charging is positive; offset, sign and multiplier are applied */
     struct reading link_mv;
