@@ -136,8 +136,9 @@ static void on_a_voltage_taper_the_rise_slows_as_it_nears(void **state)
     bench_cells(&bench, 3700, 4050);
     run(990);
     expect(charge, 265, CAUSE_CELL_HIGH);
-    run(118990);
-    expect(charge, 11065, CAUSE_CELL_HIGH);
+    /* The solution of d' = -d^2 / 900 A s - 0.02 A/s from 15 A is 3.79 A at 120 s. */
+    run(119000);
+    assert_in_range(limiter.charge.limit.ma, 11200, 11220);
     run(300000);
     expect(charge, 15000, CAUSE_CELL_HIGH);
 }
