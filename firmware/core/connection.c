@@ -70,7 +70,7 @@ void connection_step(struct core *core, const struct cycle *cycle, const struct 
     const struct demand demand = demand_step(&core->recovery, cycle, &circumstances);
     const struct contactor_orders orders = {
         .close = demand.close,
-        .may_start = verdict->no_close == NO_CAUSE && cycle->pack->complete,
+        .may_start = verdict->no_close == NO_CAUSE,
         .connected = decisions->connected,
         .reset = reset,
         .reaction = verdict->reaction,
@@ -99,7 +99,8 @@ struct allowance connection_allowance(const struct core *core, const struct sett
     const bool charger_hears = settings->charger != CHARGER_RELAY || (load_hears && !on_charger);
     struct allowance allowance = { sent->charge_ma, sent->discharge_ma };
 
-    if (!last->connected || !mode_has_contactors(settings))
+    /* Precharge has a current of its own, and its own checks. */
+    if (core->contactors.phase < CONTACTORS_CLOSED && !on_charger)
         return (struct allowance){ UNKNOWN, UNKNOWN };
     /* What is only switched on and off cannot follow the voltage taper. Its enable stops it in time. */
     if (!charger_hears && is_on(last, OUTPUT_CHARGE_ENABLE))

@@ -189,7 +189,7 @@ static void step_closed(struct contactors *contactors, const struct cycle *cycle
 void contactors_step(struct contactors *contactors, const struct cycle *cycle,
                      const struct contactor_orders *orders)
 {
-    const bool wanted = orders->close && orders->may_start;
+    const bool wanted = orders->close && cycle->pack->complete;
     const bool starting = contactors->phase > CONTACTORS_OPEN && contactors->phase < CONTACTORS_CLOSING;
 
     time_while(&contactors->phase_ms, true, cycle);
@@ -199,7 +199,7 @@ void contactors_step(struct contactors *contactors, const struct cycle *cycle,
     if (contactors->phase != CONTACTORS_OPEN && (orders->reaction == REACT_TRIP || (starting && !wanted)))
         enter(contactors, CONTACTORS_OPEN);
     else if (contactors->phase == CONTACTORS_OPEN)
-        step_open(contactors, cycle, wanted);
+        step_open(contactors, cycle, wanted && orders->may_start);
     else if (contactors->phase == CONTACTORS_TESTING_NEGATIVE)
         step_testing(contactors, cycle, CONTACTORS_TEST_GAP);
     else if (contactors->phase == CONTACTORS_TEST_GAP)

@@ -36,7 +36,7 @@ struct contactors {
 
 struct contactor_orders {
     bool close;     /* false opens in good order */
-    bool may_start; /* false stops a closing that is not complete, and leaves a closed pack alone */
+    bool may_start; /* false keeps an open pack open, and stops nothing */
     bool connected; /* as last decided: includes a charger that bypasses the contactors */
     bool reset;
     enum fault_reaction reaction;

@@ -92,11 +92,12 @@ static void close_all(void)
 static void it_closes_in_order_and_rests_before_closing_again(void **state)
 {
     close_all();
-    orders.may_start = false;
+    bench.pack.complete = false;
     expect_after(60000, NEGATIVE | POSITIVE);
+    bench.pack.complete = true;
     orders.close = false;
     expect_after(1, 0);
-    orders.close = orders.may_start = true;
+    orders.close = true;
     expect_after(500, NEGATIVE);
     assert_int_equal(hard_faults, 0);
 }
@@ -113,6 +114,8 @@ static void a_closing_is_called_off_at_once(void **state)
 {
     expect_after(1, NEGATIVE);
     orders.may_start = false;
+    expect_after(1, NEGATIVE);
+    bench.pack.complete = false;
     expect_after(1, 0);
 
     start(state);

@@ -91,6 +91,7 @@ static void a_store_starts_runs_and_unloads_before_it_stops(void **state)
     expect_allowance(UNKNOWN, UNKNOWN);
     run(1000);
     expect_both(STATE_PRECHARGE, ROLE_BIT(OUTPUT_NEGATIVE) | ROLE_BIT(OUTPUT_PRECHARGE), CAUSE_PRECHARGING);
+    expect_allowance(UNKNOWN, UNKNOWN);
     run(1000);
     expect_both(STATE_RUNNING, CLOSED | CHARGE | DISCHARGE, CAUSE_MAXIMUM);
     assert_int_equal(report->voltage_mv, 44400);
@@ -183,6 +184,7 @@ static void a_direct_charger_needs_no_contactors_and_rides_out_a_delay(void **st
     run(2000);
     expect(STATE_CHARGE, CHARGE | ROLE_BIT(OUTPUT_PILOT_READY), CAUSE_MAXIMUM, CAUSE_PLUGGED_IN);
     assert_true(decisions.connected);
+    expect_allowance(30000, 30000);
     set_cells(4116);
     run(30);
     expect(STATE_READY, 0, CAUSE_FULL, CAUSE_PLUGGED_IN);
@@ -275,8 +277,6 @@ static void only_a_device_that_hears_the_limits_is_held_to_the_taper(void **stat
     bench_input(&bench, INPUT_AC_PRESENT, true);
     run(10);
     expect_allowance(30000, 30000);
-    bench.settings.mode = MODE_EVCC;
-    expect_allowance(UNKNOWN, UNKNOWN);
 }
 
 static void only_cells_above_the_floor_and_the_gap_are_bled_in_bursts(void **state)
