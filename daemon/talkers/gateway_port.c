@@ -67,10 +67,14 @@ enum port_action port_setup_step(struct port_setup *setup, uint8_t wanted, const
     if (port_running(header)) {
         /* A running port reports the number found. If it had the right count, modules are missing, and
          * restarting it again and again would only hide the others too. */
-        bool told = setup->count_confirmed || setup->phase == PORT_RUNNING;
+        bool told = setup->count_confirmed || setup->phase == PORT_RUNNING ||
+                    (setup->restarted && setup->phase == PORT_STARTING);
 
-        if (wanted == 0 || (header->module_count != wanted && !told))
+        if (wanted == 0 || (header->module_count != wanted && !told)) {
+            setup->restarted = true;
             return switch_off(setup, may_switch, now_ms);
+        }
+        setup->restarted = false;
         return enter(setup, PORT_RUNNING, PORT_WAIT, now_ms);
     }
     if (wanted == 0)

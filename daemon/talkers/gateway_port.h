@@ -21,7 +21,8 @@ enum port_action {
 struct port_setup {
     enum port_phase phase;
     uint64_t since_ms;
-    bool count_confirmed;
+    bool count_confirmed; /* the gateway repeated the count */
+    bool restarted;       /* for having another count, since it last ran */
 };
 
 /* Call once a second. `header` is the port's latest, or NULL if there is no recent one. With `wanted` 0 the
