@@ -1,4 +1,6 @@
-config_dir = get_option('prefix') / get_option('sysconfdir') / 'packgate'
+# Under either system prefix the ini file is in /etc, where the manuals say that it is.
+system_prefix = get_option('prefix') in ['/usr', '/usr/local']
+config_dir = (system_prefix ? '/etc' : get_option('prefix') / get_option('sysconfdir')) / 'packgate'
 daemon_args = ['-DPACKGATE_CONFIG_PATH="@0@"'.format(config_dir / 'packgate.ini')]
 daemon_sources = files(run_command(list_sources, '.', '--', '!', '-name', 'main.c', '!', '-path', './web/*',
                                    check: true).stdout().split())

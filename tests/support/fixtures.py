@@ -8,6 +8,7 @@ from support.broker import Broker
 from support.bus import FakeBus
 from support.daemon import Daemon
 from support.dbus import DBus
+from support.guest import Guest, why_no_guest
 
 
 @pytest.fixture
@@ -66,3 +67,22 @@ def daemon(folder):
     yield made
     if made.process and made.process.returncode is None:
         assert made.stop() == 0, made.log
+
+
+@pytest.fixture(scope="session")
+def booted_guest():
+    if why_no_guest():
+        pytest.skip(why_no_guest())
+    with tempfile.TemporaryDirectory(prefix="packgate-") as name:
+        made = Guest(Path(name))
+        try:
+            yield made.start()
+        finally:
+            made.stop()
+
+
+@pytest.fixture
+def guest(booted_guest):
+    """With a broker on 127.0.0.1 and the system bus, and the packgated service stopped."""
+    yield booted_guest
+    booted_guest.reset()
