@@ -10,10 +10,6 @@
 #define LOAD_MAX_PERCENT 80
 
 #pragma weak thermistor_driver_for
-#pragma weak current_driver_for
-#pragma weak link_voltage_driver_for
-#pragma weak charger_driver_for
-#pragma weak pilot_driver_for
 #pragma weak inverter_driver_for
 #pragma weak extended_frames_driver_for
 

@@ -8,6 +8,4 @@
         (void)settings;                                                                                      \
     }
 
-PENDING(current_models_add)
-PENDING(charger_models_add)
 PENDING(inverter_models_add)
