@@ -5,14 +5,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/host/utf8.h"
+
 static void report(struct ini_file *file, unsigned line, const char *prefix, const char *format, va_list list)
 {
     char text[1024];
 
     vsnprintf(text, sizeof text, format, list);
     /* Messages quote the file, which must not be able to steer a terminal. */
-    for (char *c = text; *c; c++)
-        if (iscntrl((unsigned char)*c))
+    bool clean = utf8_printable(text);
+
+    for (char *c = text; !clean && *c; c++)
+        if (!isprint((unsigned char)*c))
             *c = '?';
     if (line)
         fprintf(file->messages, "%s:%u: %s%s\n", file->path, line, prefix, text);

@@ -48,6 +48,12 @@ static bool already_right(const struct bus_config *config)
            restart_ms == (uint32_t)config->restart_ms;
 }
 
+/* libsocketcan does not always set errno. */
+static int last_error(void)
+{
+    return errno ? -errno : -EIO;
+}
+
 int link_configure(const struct bus_config *config)
 {
     const char *interface = config->interface;
@@ -56,10 +62,12 @@ int link_configure(const struct bus_config *config)
         return 0;
     errno = 0;
     if (can_do_stop(interface) < 0 ||
-        (known(config->bitrate) && can_set_bitrate(interface, (uint32_t)config->bitrate) < 0) ||
-        can_set_restart_ms(interface, (uint32_t)config->restart_ms) < 0 || can_do_start(interface) < 0)
-        return errno ? -errno : -EIO;
-    return 0;
+        (known(config->bitrate) && can_set_bitrate(interface, (uint32_t)config->bitrate) < 0))
+        return last_error();
+    /* A driver that cannot be restarted refuses this, which is no reason to leave its link down. */
+    if (can_set_restart_ms(interface, (uint32_t)config->restart_ms) < 0 && errno != EOPNOTSUPP)
+        return last_error();
+    return can_do_start(interface) < 0 ? last_error() : 0;
 }
 
 struct bus_link link_read(const char *interface, bool *has_counters)

@@ -107,9 +107,11 @@ static void check_against(struct ini_file *file, const struct ini_section *secti
                   pack->device_instance);
     if (!pack->bus.interface[0] || strcmp(pack->bus.interface, other->bus.interface) != 0)
         return;
-    if (known(pack->bus.bitrate) && known(other->bus.bitrate) && pack->bus.bitrate != other->bus.bitrate)
-        ini_error(file, ini_line_of(section, "bitrate"), "bitrate: [pack.%s] sets %s to %" PRId32,
-                  other->name, other->bus.interface, other->bus.bitrate);
+    /* Each would keep undoing the other's. */
+    if (known(pack->bus.restart_ms) && known(other->bus.restart_ms) &&
+        (pack->bus.bitrate != other->bus.bitrate || pack->bus.restart_ms != other->bus.restart_ms))
+        ini_error(file, ini_line_of(section, "bitrate"),
+                  "bitrate and restart_ms: [pack.%s] sets %s differently", other->name, other->bus.interface);
     else
         ini_warning(file, ini_line_of(section, "interface"),
                     "interface: [pack.%s] reads %s too, so both will show the same battery", other->name,

@@ -22,7 +22,7 @@ def check(tmp_path):
     def run(content):
         (tmp_path / "p.ini").write_bytes(content if isinstance(content, bytes) else content.encode())
         return subprocess.run([PACKGATED, "-c", "p.ini", "--check-config"], cwd=tmp_path, capture_output=True,
-                              text=True, errors="replace")
+                              text=True)
     return run
 
 
@@ -88,6 +88,7 @@ def test_files_as_people_save_them(check, form):
     (PACK + "label = \x1b[2J\n", 'label: "?[2J" is not valid'),
     (PACK + "gateway_data_port = ext\n", "p.ini:3: gateway_data_port: needs gateway_port1_modules"),
     (PACK + "device_instance = 3\n[pack.b]\ninterface = can1\ndevice_instance = 3\n", "p.ini:6: device_inst"),
+    (PACK + "bitrate = 250000\n[pack.b]\ninterface = can0\nbitrate = 500000\n", "sets can0 differently"),
     ("".join(f"[pack.p{n}]\ninterface = can{n}\n" for n in range(33)), "p.ini:65: [pack.p32]: more than 32"),
     (PACK + "[mqtt]\nport = 70000\n", 'p.ini:4: port: "70000" is not valid; allowed: a whole number from 1'),
     (PACK + "[mqtt]\nhost = mqtt://broker:1883\n", "the port and tls have keys of their own"),
