@@ -1,4 +1,4 @@
-/* Help with wiring: the output check, the gauges' sweep and calibration, and the CAN monitor. */
+/* Help with wiring: the output check, calibration of the current sensor and gauges, and the CAN monitor. */
 #include "firmware/console/parts.h"
 #include "firmware/core/gauges.h"
 
@@ -50,6 +50,36 @@ void output_check_step(struct console *console)
         console->check_step = (uint8_t)((console->check_step + 1U) % (2U * controller->board->output_count));
     if (!drive_output(console))
         end_output_check(console);
+}
+
+/* Lasts two seconds, and then shows the menu again. */
+bool zero_current_page(struct console *console, unsigned step)
+{
+    const struct controller *controller = console->controller;
+
+    if (step == 0)
+        console->zero = (struct current_zero){ 0 };
+    else if (console->zero_ms == controller->now_ms)
+        return true;
+    console->zero_ms = controller->now_ms;
+
+    if (!controller->configured || controller->decisions.connected) {
+        console_say(console, "Refused: the pack must be configured and disconnected\n");
+    } else {
+        struct settings wanted = controller->stored;
+        const enum zero_result result =
+            current_zero_step(&console->zero, &controller->effective, &controller->measurements, &wanted);
+
+        if (result == ZERO_BUSY)
+            return true;
+        if (result == ZERO_DONE)
+            action_apply(console, &wanted);
+        else
+            console_say(console, "Refused: %s\n",
+                        result == ZERO_NO_READING ? "the sensor gives no reading" : "current flows");
+    }
+    console_enter(console, console->view);
+    return true;
 }
 
 /* Which of a gauge's points this is, or GAUGE_POINTS or more. */

@@ -8,6 +8,7 @@
 #include "common/settings/settings.h"
 #include "firmware/core/decisions.h"
 #include "firmware/core/evcc_history.h"
+#include "firmware/drivers/current/zero.h"
 
 #define CONSOLE_LINE_MAX 384
 #define CONSOLE_INPUT_MAX 128
@@ -47,6 +48,8 @@ struct console {
     uint32_t check_ms;
     const struct setting *touched; /* last edited. If it is a calibration point, its gauge is held there */
 
+    struct current_zero zero;
+    uint32_t zero_ms; /* when it last stepped */
     struct evcc_history history;
 };
 

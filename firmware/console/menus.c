@@ -80,6 +80,8 @@ static const struct row rows[] = {
     EDIT(BATTERY, '9', cell_discharge_mv),
     EDIT(BATTERY, '0', strings),
     EDIT(BATTERY, 'a', cells_in_series),
+    EDIT(BATTERY, 'b', ocv_mv[2]),
+    EDIT(BATTERY, 'd', ocv_mv[10]),
     EDIT(BATTERY, 'g', cell_storage_mv),
 
     EDIT(ALARMS, '1', voltage_warning_mv),
@@ -92,11 +94,17 @@ static const struct row rows[] = {
     EDIT(CHARGING, '3', charge_max_ma),
     EDIT(CHARGING, '4', charge_end_ma),
     EDIT(CHARGING, '5', charger),
+    EDIT(CHARGING, '6', charger_period_ms),
     EDIT(CHARGING, '7', can_kbps[0]),
     EDIT(CHARGING, '8', charger_connection),
 
+    DO(CURRENT, 'c', ZERO_CURRENT),
     EDIT(CURRENT, 's', current_sensor),
+    EDIT(CURRENT, '1', current_invert),
     EDIT(CURRENT, '2', soc_method),
+    EDIT(CURRENT, '3', current_multiplier_milli),
+    EDIT(CURRENT, '4', current_uv_per_a[0]),
+    EDIT(CURRENT, '5', current_uv_per_a[1]),
 
     EDIT(CONTACTORS, '1', precharge_min_ms),
     EDIT(CONTACTORS, '2', precharge_end_ma),
@@ -189,6 +197,9 @@ static void act(struct console *console, enum action action)
     case ACTION_DEFAULTS:
         action_ask_defaults(console);
         break;
+    case ACTION_ZERO_CURRENT:
+        console_show(console, zero_current_page);
+        break;
     case ACTION_COMMANDS:
         console->view = VIEW_COMMANDS;
         console_say(console, "Type help\n");
@@ -230,6 +241,6 @@ void menu_key(struct console *console, char key)
     } else {
         edit(console, &setting_table[row->item]);
     }
-    if (!console->question)
+    if (!console->question && !console->page)
         console_enter(console, console->view);
 }

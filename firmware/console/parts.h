@@ -67,5 +67,6 @@ void action_reset_faults(struct console *console);
 void action_restart(struct console *console);
 
 /* checks.c */
+console_page zero_current_page;
 void output_check_toggle(struct console *console, bool confirmed);
 void output_check_step(struct console *console);

@@ -157,11 +157,13 @@ static void advance(struct evcc *evcc, const struct cycle *cycle, const struct p
         evcc->state_ms = 0;
     evcc->state = state;
 
+    const bool could_charge = state == STATE_RUN || state == STATE_PRE_CHARGE;
+
     /* A cell relaxes as soon as the charger stops, so without this memory the loop would chatter. */
-    if (is_charging(state) || (state == STATE_RUN && charger_on))
+    if (is_charging(state) || (could_charge && charger_on))
         evcc->stopped |= !may_charge(cycle->settings, report);
     else
-        evcc->stopped &= state == STATE_RUN && !input_on(cycle, INPUT_EVSE_DISCONNECTED);
+        evcc->stopped &= could_charge && !input_on(cycle, INPUT_EVSE_DISCONNECTED);
 }
 
 void evcc_step(struct evcc *evcc, const struct cycle *cycle, struct decisions *decisions)

@@ -31,7 +31,7 @@ static uint8_t cell_flags(const struct decisions *decisions)
     /* Says what the wire says, so that either alone stops the charger. */
     if (!decisions->outputs[OUTPUT_EVCC_LOOP] && !only_empty)
         flags |= HIGH_CUTOFF;
-    else if (report->state == STATE_TOP_BALANCING || (report->state == STATE_CHARGING && tapering))
+    if (report->state == STATE_TOP_BALANCING || (report->state == STATE_CHARGING && tapering))
         flags |= BALANCE_THRESHOLD;
     /* While charging, this flag could keep an empty pack from being filled. */
     if (report->faults & FAULT_BIT(FAULT_CELL_UNDERVOLTAGE) &&
