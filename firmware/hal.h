@@ -59,6 +59,9 @@ enum spi_bus {
 void hal_spi_start(enum spi_bus bus, uint32_t max_hz, unsigned mode, bool listen);
 /* One chip select, of at most about 300 us. `in` may be NULL. */
 void hal_spi_transfer(enum spi_bus bus, const uint8_t *out, uint8_t *in, size_t count);
+/* An MC33664's wake-up: selected for 25 us, twice, 600 us apart, with no clock. It takes that long. */
+void hal_spi_wake(enum spi_bus bus);
+/* At least 128 bytes can wait. */
 size_t hal_spi_collected(enum spi_bus bus, uint8_t *bytes, size_t size);
 
 /* Pins. Indices count from 0: output 0 is OUT1. "On" is the signal's meaning, whatever the pin's polarity. */
