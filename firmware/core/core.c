@@ -220,8 +220,11 @@ void core_step(struct core *core, const struct settings *settings, const struct 
     };
 
     core->stepped_ms = now_ms;
-    time_while(&core->running_ms, true, &cycle);
     summarise(settings, measurements, &core->pack);
+    /* Once every reading has been there, the pack may close, so none has any time left to be late. */
+    if (core->pack.complete)
+        core->running_ms = INT32_MAX;
+    time_while(&core->running_ms, true, &cycle);
 
     const bool reset = reset_asked(core, &cycle);
     const struct verdict verdict = protect(core, &cycle, reset, decisions);

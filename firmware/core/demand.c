@@ -18,8 +18,7 @@ bool vehicle_at_rest(const struct cycle *cycle)
 static void recovery_step(struct recovery *recovery, const struct cycle *cycle,
                           const struct circumstances *now)
 {
-    const bool empty = now->verdict.reaction >= REACT_CHARGE_ONLY &&
-                       now->verdict.no_discharge == CAUSE_FAULT(FAULT_CELL_UNDERVOLTAGE);
+    const bool empty = now->verdict.no_discharge == CAUSE_FAULT(FAULT_CELL_UNDERVOLTAGE);
     const bool unfed = empty && now->connected && cycle->pack->current_ma.median < CHARGING_MA;
 
     recovery->wait_ms = (uint32_t)clamp32((int64_t)recovery->wait_ms - cycle->elapsed_ms, 0, INT32_MAX);

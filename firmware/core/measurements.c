@@ -1,5 +1,7 @@
 #include "firmware/core/measurements.h"
 
+#include <string.h>
+
 static void channels_forget(struct channel *channels, struct channel_set *set)
 {
     for (unsigned i = 0; i < set->count; i++)
@@ -127,20 +129,15 @@ static void reading_expire(struct reading *reading, uint32_t now_ms)
 
 void measurements_start(struct measurements *measurements)
 {
+    memset(measurements, 0, sizeof *measurements);
     for (unsigned i = 0; i < MODULES_MAX; i++)
         module_start(&measurements->modules[i], 0, 0);
-    measurements->module_count = 0;
-    measurements->timing = (struct module_timing){ 0 };
-    for (unsigned i = 0; i < CHAINS_MAX; i++)
-        measurements->chains[i] = (struct chain_report){ 0 };
     reading_forget(&measurements->current_ma);
     reading_forget(&measurements->link_mv);
     reading_forget(&measurements->external_dc);
     reading_forget(&measurements->supply_mv);
     reading_forget(&measurements->isolation_kohm);
     measurements->mains_limit_ma = UNKNOWN;
-    measurements->inputs = measurements->inputs_wired = 0;
-    measurements->raised = 0;
 }
 
 void measurements_expire(struct measurements *measurements, uint32_t now_ms)

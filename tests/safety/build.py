@@ -21,6 +21,7 @@ SAFETY_FILES = {
 TESTS = sorted(set(SAFETY_FILES.values()))
 CORE = ROOT / "firmware/core"
 COMPILE = ["gcc", "-std=c11", "-O0", f"-I{ROOT}", "-c"]
+TRAP_UNDEFINED = ["-fsanitize=undefined,bounds-strict", "-fsanitize-undefined-trap-on-error"]
 
 
 class CoreBuild:

@@ -12,7 +12,7 @@ from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
-from tests.safety.build import COMPILE, CORE, SAFETY_FILES, TESTS, CoreBuild
+from tests.safety.build import COMPILE, CORE, SAFETY_FILES, TESTS, TRAP_UNDEFINED, CoreBuild
 
 Mutant = namedtuple("Mutant", "file start end replacement name")
 
@@ -53,8 +53,9 @@ def survives(build, mutant):
     """None if the mutant does not compile, and so is no program."""
     source = (CORE / mutant.file).read_text()
     target = build.folder / f"mutant.{os.getpid()}.o"
-    compiled = subprocess.run([*COMPILE, "-x", "c", "-", "-o", target], capture_output=True, text=True,
-                              input=source[:mutant.start] + mutant.replacement + source[mutant.end:])
+    compiled = subprocess.run([*COMPILE, *TRAP_UNDEFINED, "-x", "c", "-", "-o", target], text=True,
+                              input=source[:mutant.start] + mutant.replacement + source[mutant.end:],
+                              capture_output=True)
     if compiled.returncode:
         return None
     likeliest_first = sorted(TESTS, key=lambda test: test != SAFETY_FILES[mutant.file])
@@ -69,7 +70,7 @@ def explained_survivors():
 def main(files):
     mutants = [mutant for file in files or SAFETY_FILES for mutant in mutants_of(file)]
     with tempfile.TemporaryDirectory() as folder, Pool() as pool:
-        build = CoreBuild(folder)
+        build = CoreBuild(folder, TRAP_UNDEFINED)
         if not all(build.passes(test) for test in TESTS):
             sys.exit("the tests fail with no mutation")
         outcomes = pool.map(partial(survives, build), mutants, chunksize=4)

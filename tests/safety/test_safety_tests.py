@@ -4,7 +4,7 @@ import random
 import subprocess
 
 from tests.safety import mutate
-from tests.safety.build import CORE, SAFETY_FILES, TESTS, CoreBuild
+from tests.safety.build import CORE, SAFETY_FILES, TESTS, TRAP_UNDEFINED, CoreBuild
 
 
 def untaken_branches(build, name):
@@ -23,7 +23,7 @@ def test_every_branch_of_the_safety_code_is_taken(tmp_path):
 
 
 def test_a_sample_of_mutants_is_killed_or_explained(tmp_path):
-    build = CoreBuild(tmp_path)
+    build = CoreBuild(tmp_path, TRAP_UNDEFINED)
     assert all(build.passes(test) for test in TESTS)
     mutants = [mutant for name in SAFETY_FILES for mutant in mutate.mutants_of(name)]
     explained = mutate.explained_survivors()

@@ -158,6 +158,26 @@ static void a_vehicles_key_clears_a_configured_trip(void **state)
     expect_both(STATE_READY, 0, CAUSE_NOT_REQUESTED);
 }
 
+static void a_sag_does_not_stop_a_vehicle_once_its_contactors_are_closing(void **state)
+{
+    bench.settings.mode = MODE_EV;
+    bench_input(&bench, INPUT_KEY, true);
+    while (!on(OUTPUT_POSITIVE))
+        run(10);
+    set_cells(3100);
+    run(1000);
+    expect(STATE_DRIVE, CLOSED | DISCHARGE, CAUSE_MAXIMUM, CAUSE_CELL_LOW);
+}
+
+static void the_time_to_start_ends_with_the_first_whole_readings(void **state)
+{
+    bench.measurements.timing.start_ms = 60000;
+    run(3000);
+    silent = true;
+    run(510);
+    expect_both(STATE_FAULT, 0, CAUSE_FAULT(FAULT_MODULE_SILENT));
+}
+
 static void it_does_not_start_into_a_fault_that_is_still_in_its_delay(void **state)
 {
     for (int direct = 0; direct <= 1; direct++) {
@@ -361,6 +381,8 @@ int main(void)
         cmocka_unit_test_setup(a_store_starts_runs_and_unloads_before_it_stops, start),
         cmocka_unit_test_setup(a_hard_trip_outlives_the_power_until_the_button_is_pressed, start),
         cmocka_unit_test_setup(a_vehicles_key_clears_a_configured_trip, start),
+        cmocka_unit_test_setup(a_sag_does_not_stop_a_vehicle_once_its_contactors_are_closing, start),
+        cmocka_unit_test_setup(the_time_to_start_ends_with_the_first_whole_readings, start),
         cmocka_unit_test_setup(it_does_not_start_into_a_fault_that_is_still_in_its_delay, start),
         cmocka_unit_test_setup(a_direct_charger_needs_no_contactors_and_rides_out_a_delay, start),
         cmocka_unit_test_setup(a_failed_precharge_is_the_cause_while_it_waits, start),

@@ -233,7 +233,7 @@ static void opposite_errors_with_a_normal_sum_are_a_loose_wire(void **state)
         bool loose;
     } cases[] = {
         { 0, 4870, 2570, true }, { 4, 2570, 4870, true },  { 2, 3951, 3449, true },  { 2, 3950, 3450, false },
-        { 2, 4700, 2923, true }, { 2, 4700, 2925, false }, { 2, 4600, 3700, false },
+        { 2, 4700, 2923, true }, { 2, 4701, 2923, false }, { 2, 4700, 2925, false }, { 2, 4600, 3700, false },
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -300,6 +300,60 @@ static void a_configured_current_sensor_must_deliver(void **state)
     assert_true(pack->complete);
 }
 
+static void a_step_is_wild_only_between_samples_that_agree(void **state)
+{
+    static const int32_t samples_mv[] = { 3700, 5000, 4000, 4000, 3700, 5000, 3999 };
+
+    for (size_t i = 0; i < ARRAY_SIZE(samples_mv); i++) {
+        assert_int_equal(pack->wild_samples, 0);
+        cells_mv[0][0] = samples_mv[i];
+        scan(1);
+    }
+    assert_int_equal(pack->wild_samples, 1);
+}
+
+static void no_sample_can_pass_for_an_empty_slot(void **state)
+{
+    cells_mv[0][0] = -100000;
+    scan(3);
+    assert_int_equal(channel_samples(&measurements->modules[0].cells[0]).median, -32767);
+}
+
+static void a_fresh_start_knows_nothing_of_any_module(void **state)
+{
+    measurements_start(measurements);
+    for (unsigned i = 0; i < MODULES_MAX; i++) {
+        const struct module *module = &measurements->modules[i];
+
+        assert_false(known(module->voltage_mv));
+        assert_int_equal(module->cell_set.count | module->sensor_set.count | module->bleeding, 0);
+    }
+}
+
+static void every_module_of_the_largest_pack_expires(void **state)
+{
+    measurements->module_count = MODULES_MAX;
+    for (unsigned i = 0; i < MODULES_MAX; i++) {
+        module_start(&measurements->modules[i], MODULE_CELLS_MAX, 0);
+        for (unsigned cell = 0; cell < 3 * MODULE_CELLS_MAX; cell++)
+            module_put_cell(&measurements->modules[i], cell % MODULE_CELLS_MAX, cell % 12 ? 3700 : 4400,
+                            now_ms);
+    }
+    summarise_now();
+    assert_int_equal(pack->cell_count, 744);
+    now_ms += 501;
+    summarise_now();
+    assert_int_equal(pack->modules_online, 0);
+    assert_int_equal(pack->partial_module, PLACE_NONE);
+}
+
+static void a_module_that_never_completes_shows_no_value(void **state)
+{
+    for (unsigned round = 0; round < 3; round++)
+        scan_module(0, 5, 2);
+    assert_false(known(module_cell_mv(&measurements->modules[0], 0)));
+}
+
 static void the_first_place_of_a_raised_fault_is_kept(void **state)
 {
     measurements_raise(measurements, FAULT_MODULE_DUPLICATE, place_of(1, 0));
@@ -325,6 +379,11 @@ int main(void)
         cmocka_unit_test_setup(a_broken_sensor_is_named_and_can_be_left_out, start),
         cmocka_unit_test_setup(temperature_comes_from_where_the_settings_say, start),
         cmocka_unit_test_setup(a_configured_current_sensor_must_deliver, start),
+        cmocka_unit_test_setup(a_step_is_wild_only_between_samples_that_agree, start),
+        cmocka_unit_test_setup(no_sample_can_pass_for_an_empty_slot, start),
+        cmocka_unit_test_setup(a_fresh_start_knows_nothing_of_any_module, start),
+        cmocka_unit_test_setup(every_module_of_the_largest_pack_expires, start),
+        cmocka_unit_test_setup(a_module_that_never_completes_shows_no_value, start),
         cmocka_unit_test_setup(the_first_place_of_a_raised_fault_is_kept, start),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
