@@ -8,7 +8,7 @@ from tests.safety.build import CORE, SAFETY_FILES, TESTS, TRAP_UNDEFINED, CoreBu
 
 
 def untaken_branches(build, name):
-    report = subprocess.run(["gcov", "--branch-probabilities", "--json-format", "--stdout", build.safety[name]],
+    report = subprocess.run(["gcov", "--branch-probabilities", "--json-format", "-t", build.safety[name]],
                             cwd=build.folder, check=True, capture_output=True, text=True).stdout
     lines, = (file["lines"] for file in json.loads(report)["files"] if file["file"] == str(CORE / name))
     assert any(line["branches"] for line in lines)
