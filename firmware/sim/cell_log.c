@@ -8,6 +8,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "common/host/ini_file.h"
 #include "common/host/text_file.h"
 #include "firmware/core/soc_filter.h"
 
@@ -120,24 +121,50 @@ static bool read_line(struct cell_log *log, char *line)
     return read_row(log, line);
 }
 
-/* The log is of one cell, so the rest of the pack is beside the point, and need not even be described. */
-static bool settle_settings(struct sim_config *config, struct settings *ret_settings)
+static bool read_settings(struct ini_file *file, const struct ini_section *section, struct settings *settings)
 {
-    struct settings cell = config->stored;
+    const struct setting *needed[] = { SETTING(chemistry), SETTING(capacity_mah) };
+    int32_t value;
 
-    if (!config->has_settings || !known(cell.chemistry) || !known(cell.capacity_mah)) {
-        ini_error(&config->file, 0, "--cell-log needs chemistry and capacity_ah in [settings.PACK]");
-        return false;
+    for (size_t i = 0; section && i < section->entry_count; i++) {
+        const struct setting *setting = setting_by_key(section->entries[i].key);
+
+        if (setting && setting_parse(setting, section->entries[i].value, &value))
+            setting_put(settings, setting, value);
     }
+    for (size_t i = 0; i < ARRAY_SIZE(needed); i++) {
+        char allowed[200];
+        struct text text = text_in(allowed, sizeof allowed);
+
+        setting_add_allowed(&text, needed[i]);
+        if (!known(setting_get(settings, needed[i])))
+            ini_error(file, section ? ini_line_of(section, needed[i]->key) : 0,
+                      "--cell-log needs %s in [settings.PACK]; allowed: %s", needed[i]->key, allowed);
+    }
+    return file->error_count == 0;
+}
+
+/* The log is of one cell, so the rest of the pack is beside the point, and need not even be described. */
+static bool settle_settings(const char *path, const char *pack, struct settings *ret_settings)
+{
+    struct ini_file file;
+    struct settings cell;
+    bool good;
+
+    settings_default(&cell);
+    good = ini_file_read(&file, path, stderr) &&
+           read_settings(&file, ini_find_section(&file, "settings", pack), &cell);
+    ini_file_free(&file);
     cell.modules = MODULES_TESLA;
     cell.module_count = cell.cells_in_series = cell.strings = 1;
     cell.mode = MODE_ESS;
     cell.current_sensor = CURRENT_CAB300;
-    settings_resolve(&cell, ret_settings);
-    return true;
+    if (good)
+        settings_resolve(&cell, ret_settings);
+    return good;
 }
 
-int cell_log_run(struct sim_config *config, const char *path, int32_t initial_cpct)
+int cell_log_run(const char *config_path, const char *pack, const char *path, int32_t initial_cpct)
 {
     struct cell_log log = { .path = path, .places = { TIME, VOLTAGE, CURRENT, TEMPERATURE } };
     struct text_file *file = NULL;
@@ -145,7 +172,7 @@ int cell_log_run(struct sim_config *config, const char *path, int32_t initial_cp
     bool good = true;
     int result;
 
-    if (!settle_settings(config, &log.settings))
+    if (!settle_settings(config_path, pack, &log.settings))
         return 2;
     soc_filter_start(&log.filter, &log.settings, initial_cpct);
     result = strcmp(path, "-") == 0 ? text_file_adopt(dup(STDIN_FILENO), &file) : text_file_open(path, &file);

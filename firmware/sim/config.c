@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/host/suggest.h"
+#include "common/host/ini_settings.h"
 #include "firmware/app/controller.h"
 
 static const struct board *const sim_boards[] = { &board_simpbms_v2, &board_teslabmsbl, &board_nucleo_f446 };
@@ -36,45 +36,20 @@ void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys,
     ini_read_keys(&config->file, &own, keys, target);
 }
 
-static void report_unknown_setting(struct ini_file *file, const struct ini_entry *entry)
+/* Lays the settings that [sim] repeats over these. "auto" there changes nothing. */
+static void read_built_settings(struct sim_config *config, struct settings *settings)
 {
-    struct suggestion nearest = { .typed = entry->key };
+    struct ini_entry entries[INI_FILE_MAX_SECTION_KEYS];
+    struct ini_section own = { .title = "sim", .kind = "sim", .name = "", .entries = entries };
+    struct ini_settings repeated;
 
+    for (size_t i = 0; config->section && i < config->section->entry_count; i++)
+        if (setting_by_key(config->section->entries[i].key))
+            entries[own.entry_count++] = config->section->entries[i];
+    ini_read_settings(&config->file, &own, &repeated);
     for (size_t i = 0; i < SETTING_COUNT; i++)
-        suggestion_offer(&nearest, setting_table[i].key);
-    if (nearest.best)
-        ini_error(file, entry->line, "%.60s: no such setting; did you mean \"%s\"?", entry->key,
-                  nearest.best);
-    else
-        ini_error(file, entry->line, "%.60s: no such setting", entry->key);
-}
-
-static void read_setting(struct ini_file *file, const struct ini_entry *entry, const struct setting *setting,
-                         struct settings *settings)
-{
-    char allowed[600];
-    struct text text = text_in(allowed, sizeof allowed);
-    int32_t value;
-
-    if (setting_parse(setting, entry->value, &value)) {
-        setting_put(settings, setting, value);
-        return;
-    }
-    setting_add_allowed(&text, setting);
-    ini_error(file, entry->line, "%s: \"%.80s\" is not valid; allowed: %s", entry->key, entry->value,
-              allowed);
-}
-
-static void read_settings(struct ini_file *file, const struct ini_section *section, struct settings *settings)
-{
-    for (size_t i = 0; section && i < section->entry_count; i++) {
-        const struct setting *setting = setting_by_key(section->entries[i].key);
-
-        if (setting)
-            read_setting(file, &section->entries[i], setting, settings);
-        else if (strcmp(section->kind, "sim") != 0)
-            report_unknown_setting(file, &section->entries[i]);
-    }
+        if (repeated.given[i] && known(setting_get(&repeated.values, &setting_table[i])))
+            setting_put(settings, &setting_table[i], setting_get(&repeated.values, &setting_table[i]));
 }
 
 /* With no settings, a new controller stands in a small Tesla store, or in what [sim] describes. */
@@ -89,7 +64,7 @@ static void use_new_controller(struct sim_config *config)
     settings->chemistry = CHEMISTRY_NCA;
     settings->mode = MODE_ESS;
     settings->current_sensor = CURRENT_CAB300;
-    read_settings(&config->file, config->section, settings);
+    read_built_settings(config, settings);
     if (config->options.store == STORE_HOLDS_SETTINGS)
         config->options.store = STORE_BLANK;
 }
@@ -97,6 +72,7 @@ static void use_new_controller(struct sim_config *config)
 bool sim_config_read(struct sim_config *config, const char *path, const char *pack)
 {
     const struct ini_section *section;
+    struct ini_settings given;
 
     *config = (struct sim_config){ 0 };
     if (!ini_file_read(&config->file, path, stderr))
@@ -107,9 +83,9 @@ bool sim_config_read(struct sim_config *config, const char *path, const char *pa
     sim_config_read_keys(config, sim_option_keys, &config->options);
     settings_default(&config->stored);
     section = ini_find_section(&config->file, "settings", pack);
-    config->has_settings = section;
     if (section) {
-        read_settings(&config->file, section, &config->stored);
+        ini_read_settings(&config->file, section, &given);
+        config->stored = given.values;
     } else if (pack && !ini_find_section(&config->file, "pack", pack)) {
         ini_error(&config->file, 0, "there is no [settings.%s]", pack);
     } else {
@@ -141,7 +117,7 @@ static struct refusal try_boards(struct sim_config *config)
     return first;
 }
 
-static void report_refusal(struct sim_config *config, struct refusal refusal, const char *pack)
+void sim_config_refuse(struct sim_config *config, struct refusal refusal, const char *pack)
 {
     const struct ini_section *section = ini_find_section(&config->file, "settings", pack);
     const struct setting *setting = setting_by_id(refusal.setting_id);
@@ -155,7 +131,6 @@ static void report_refusal(struct sim_config *config, struct refusal refusal, co
 
 bool sim_config_choose_board(struct sim_config *config, const struct board *board, const char *pack)
 {
-    struct settings effective;
     struct refusal refusal;
 
     config->board = known(config->options.board) ? sim_boards[config->options.board] : board;
@@ -166,15 +141,10 @@ bool sim_config_choose_board(struct sim_config *config, const struct board *boar
     refusal =
         config->board ? controller_check(config->board, &config->stored, &config->built) : try_boards(config);
     if (refusal.reason) {
-        report_refusal(config, refusal, pack);
+        sim_config_refuse(config, refusal, pack);
         return false;
     }
-    effective = config->built;
-    read_settings(&config->file, config->section, &config->built);
-    /* "auto" in [sim] is whatever the controller makes of it. */
-    for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
-        if (!known(setting_get(&config->built, setting)))
-            setting_put(&config->built, setting, setting_get(&effective, setting));
+    read_built_settings(config, &config->built);
     return config->file.error_count == 0;
 }
 

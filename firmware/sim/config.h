@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/host/ini_keys.h"
+#include "common/settings/check.h"
 #include "firmware/board.h"
 
 enum store_content {
@@ -22,7 +23,6 @@ struct sim_config {
     const struct ini_section *section; /* [sim], or NULL */
     struct sim_options options;
     const struct board *board;
-    bool has_settings;
     struct settings stored; /* what the controller is given */
     struct settings built; /* what it is wired to: the effective settings, but for those that [sim] repeats */
 };
@@ -37,6 +37,8 @@ bool sim_config_read(struct sim_config *config, const char *path, const char *pa
 /* Has the settings checked for `board`; if that is NULL, for [sim]'s board or else the first that accepts. */
 bool sim_config_choose_board(struct sim_config *config, const struct board *board, const char *pack);
 void sim_config_free(struct sim_config *config);
+
+void sim_config_refuse(struct sim_config *config, struct refusal refusal, const char *pack);
 
 /* For programs that make up their settings. False, and silent, if no board accepts them. */
 bool sim_config_from_settings(struct sim_config *config, const struct settings *stored, int32_t seed);

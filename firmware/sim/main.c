@@ -4,6 +4,7 @@
 
 #include "firmware/sim/cell_log.h"
 #include "firmware/sim/live/live.h"
+#include "firmware/sim/replay.h"
 
 #define EXIT_USAGE 2
 
@@ -167,8 +168,8 @@ static int run(struct sim_config *config, const struct options *options)
     struct simulation simulation;
     int status = EXIT_USAGE;
 
-    if (options->cell_log)
-        return cell_log_run(config, options->cell_log, options->initial_cpct);
+    if (options->replay)
+        return replay_run(config, options->pack, options->replay);
 #ifdef HAVE_EMULATOR
     if (options->image)
         board = image_board(options->image);
@@ -185,9 +186,15 @@ int main(int argc, char **argv)
 {
     const struct options options = parse_options(argc, argv);
     struct sim_config config;
-    int status = sim_config_read(&config, options.config, options.pack) ? run(&config, &options) : EXIT_USAGE;
+    int status = EXIT_USAGE;
 
-    sim_config_free(&config);
+    if (options.cell_log) {
+        status = cell_log_run(options.config, options.pack, options.cell_log, options.initial_cpct);
+    } else {
+        if (sim_config_read(&config, options.config, options.pack))
+            status = run(&config, &options);
+        sim_config_free(&config);
+    }
     if (!is_live(&options) && (fflush(stdout) != 0 || ferror(stdout))) {
         perror("packgate-sim: standard output");
         status = EXIT_FAILURE;

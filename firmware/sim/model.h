@@ -43,6 +43,11 @@ struct model_type {
     void (*pins)(struct model *model);
     /* "module N reset": that module, from 0, lost its supply for a moment. */
     void (*module_reset)(struct model *model, unsigned module);
+    /*
+     * --replay of a serial transcript: the bytes of one "Reply:" line. If they are a module's readings,
+     * answer with them from now on, in place of the plant's, and return that module; otherwise -1.
+     */
+    int (*recorded)(struct model *model, const uint8_t *bytes, size_t count);
     /* "probe": add what a test should see, with model_trace(). */
     void (*probe)(struct model *model);
 };

@@ -1,5 +1,4 @@
 /* Scenario events that act on the controller as a whole, and on the run. */
-#include "firmware/app/controller.h"
 #include "firmware/sim/simulation.h"
 
 static struct simulation *simulation_of(struct model *model)
@@ -36,37 +35,10 @@ static void probe(struct model *model, const struct event_args *args)
         watch_trace_report(model->world, report);
 }
 
-static void change_setting(struct model *model, const struct event_args *args)
-{
-    struct controller *controller = native_machine_controller(simulation_of(model)->machine);
-    const struct setting *setting = &setting_table[(size_t)args->values[0]];
-    char words[200];
-    struct text text = text_in(words, sizeof words);
-
-    if (!controller || !simulation_of(model)->powered)
-        return;
-    refusal_add_words(&text, controller_change(controller, setting, (int32_t)args->values[1]));
-    model_trace(model, "\"set\": \"%s\", \"result\": \"%s\"", setting->key, words);
-}
-
-static void reset(struct model *model, const struct event_args *args)
-{
-    struct controller *controller = native_machine_controller(simulation_of(model)->machine);
-
-    if (!controller || !simulation_of(model)->powered)
-        return;
-    if (args->values[0] == 0)
-        controller_reset_faults(controller);
-    else
-        controller_reset_soc(controller);
-}
-
 static const struct event_type events[] = {
     { "end", end },
     { "probe", probe },
     { "power off|on|cycle|dip", switch_power },
-    { "set <setting>", change_setting },
-    { "reset faults|soc", reset },
     { 0 },
 };
 

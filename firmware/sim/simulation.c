@@ -21,6 +21,8 @@ static bool start_models(struct simulation *simulation)
     if (world->refused)
         return false;
     *(struct simulation **)world->slots[0].model.state = simulation;
+    simulation->remote = &world->slots[world->model_count].model;
+    model_add(world, &remote_model, NULL);
     model_add(world, &plant_model, NULL);
     model_add(world, &wires_model, NULL);
     cell_models_add(world, world->settings);
@@ -91,8 +93,11 @@ void simulation_free(struct simulation *simulation)
 const struct pack_report *simulation_report(struct simulation *simulation)
 {
     struct machine *machine = simulation->machine;
+    const struct pack_report *report = machine->report ? machine->report(machine) : NULL;
 
-    return simulation->powered && machine->report ? machine->report(machine) : NULL;
+    if (!simulation->powered)
+        return NULL;
+    return report ? report : remote_report(simulation->remote);
 }
 
 void simulation_power_off(struct simulation *simulation)

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "firmware/sim/machine.h"
+#include "firmware/sim/remote.h"
 #include "firmware/sim/scenario.h"
 #include "firmware/sim/watch.h"
 
 struct simulation {
     struct world *world;
     struct machine *machine;
+    struct model *remote;
     struct scenario scenario;
     struct watch watch;
     uint64_t now_ms;

@@ -129,7 +129,7 @@ struct plant {
     struct plant_cell cells[MODULES_MAX * MODULE_CELLS_MAX];
 };
 
-/* The first model of every world. */
+/* It goes before the devices, whose models need it. */
 extern const struct model_type plant_model;
 extern const struct event_type plant_events[];
 
