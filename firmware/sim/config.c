@@ -148,14 +148,6 @@ bool sim_config_choose_board(struct sim_config *config, const struct board *boar
     return config->file.error_count == 0;
 }
 
-bool sim_config_from_settings(struct sim_config *config, const struct settings *stored, int32_t seed)
-{
-    *config = (struct sim_config){ .file = { .path = "settings", .messages = stderr }, .stored = *stored };
-    sim_config_read_keys(config, sim_option_keys, &config->options);
-    config->options.seed = seed;
-    return !try_boards(config).reason;
-}
-
 void sim_config_free(struct sim_config *config)
 {
     ini_file_free(&config->file);

@@ -40,8 +40,5 @@ void sim_config_free(struct sim_config *config);
 
 void sim_config_refuse(struct sim_config *config, struct refusal refusal, const char *pack);
 
-/* For programs that make up their settings. False, and silent, if no board accepts them. */
-bool sim_config_from_settings(struct sim_config *config, const struct settings *stored, int32_t seed);
-
 /* Fills `target` from those entries of [sim] that `keys` names. */
 void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys, void *target);

@@ -7,6 +7,11 @@
 #include "firmware/sim/replay.h"
 
 #define EXIT_USAGE 2
+#ifdef HAVE_EMULATOR
+#define EMULATOR_NOTE ""
+#else
+#define EMULATOR_NOTE " (without libunicorn)"
+#endif
 
 static const char usage[] =
     "Usage: packgate-sim -c FILE --scenario FILE        run in virtual time and print the trace\n"
@@ -110,7 +115,7 @@ static void take_option(struct options *options, int flag)
     } else if (flag == 'e') {
         options->list_events = true;
     } else if (flag == 'h' || flag == 'v') {
-        fputs(flag == 'h' ? usage : "packgate-sim " PACKGATE_VERSION "\n", stdout);
+        fputs(flag == 'h' ? usage : "packgate-sim " PACKGATE_VERSION EMULATOR_NOTE "\n", stdout);
         exit(EXIT_SUCCESS);
     } else {
         refuse_usage(NULL);

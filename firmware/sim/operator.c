@@ -25,6 +25,7 @@ static void probe(struct model *model, const struct event_args *args)
     const struct pack_report *report = simulation_report(simulation_of(model));
 
     (void)args;
+    model_trace(model, "\"board\": \"%s\"", model->board->name);
     for (unsigned i = 0; i < model->world->model_count; i++) {
         struct model *other = &model->world->slots[i].model;
 

@@ -23,6 +23,9 @@ __attribute__((format(printf, 2, 3))) void world_error(struct world *world, cons
  */
 void terminals_reset(struct world *world);
 
+/* Tells the trace that the chip goes into deep sleep. */
+void terminals_sleep(struct world *world, uint32_t duration_ms);
+
 /* CAN, with queues as hal.h describes them. A frame counts as waiting until its last bit has left. */
 void terminal_can_start(struct world *world, unsigned port, uint32_t bits_per_s); /* 0 stops the port */
 void terminal_can_send(struct world *world, unsigned port, const struct can_msg *msg);

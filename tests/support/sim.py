@@ -39,6 +39,11 @@ def run(folder, scenario, settings=None, sim=None, *, frames=True, image=None, s
     return Trace(result.stdout, result.stderr)
 
 
+def board_for(folder, settings=None, sim=None):
+    """The board that the simulator chooses for these settings."""
+    return run(folder, "0 probe\n0 end", settings, sim).select("board")[0]["board"]
+
+
 def every(period_ms, start_ms, end_ms, event="probe"):
     """Scenario lines that repeat an event, both ends included."""
     return "\n" + "".join(f"{t} {event}\n" for t in range(start_ms, end_ms + 1, period_ms))
@@ -78,6 +83,11 @@ class Trace:
     def is_open(self, at=FOREVER):
         """No contactor is driven."""
         return not any(self.is_on(role, at) for role in CONTACTORS)
+
+    def opened(self, after=0):
+        """When the current's path was first broken, by the contacts and not by their coils."""
+        breaks = self.select("contact", after, closed=False)
+        return next((line["t_ms"] for line in breaks if line["contact"] != "precharge"), None)
 
     def state(self, at=FOREVER):
         return self.select("state", before=at)[-1]["state"]

@@ -169,5 +169,6 @@ void hal_clock_set(uint32_t time_s)
 
 void hal_sleep(uint32_t duration_ms)
 {
+    terminals_sleep(current->world, duration_ms);
     current->asleep_until_us = world_now_us(current->world) + UINT64_C(1000) * duration_ms;
 }

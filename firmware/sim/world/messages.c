@@ -16,6 +16,11 @@ void world_trace(struct world *world, const char *format, ...)
     va_end(arguments);
 }
 
+void terminals_sleep(struct world *world, uint32_t duration_ms)
+{
+    world_trace(world, "\"sleep_ms\": %" PRIu32, duration_ms);
+}
+
 void model_trace(struct model *model, const char *format, ...)
 {
     va_list arguments;

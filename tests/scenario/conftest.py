@@ -1,0 +1,51 @@
+"""
+A test that takes `simulate` runs on each machine: the native build, the native build with its millisecond
+counter wrapping in mid-scenario, and the ARM image. PACKGATE_MACHINES names fewer, with commas between.
+"""
+import os
+import re
+
+import pytest
+
+from tests.support import sim as simulator
+from tests.support.paths import BUILD
+
+MACHINES = os.environ.get("PACKGATE_MACHINES", "native,wrap,image").split(",")
+WRAP_AFTER_MS = 15
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "native_only: too long for the emulated MCU")
+
+
+def pytest_generate_tests(metafunc):
+    if "machine" in metafunc.fixturenames:
+        native_only = metafunc.definition.get_closest_marker("native_only")
+        metafunc.parametrize("machine", [name for name in MACHINES if name != "image" or not native_only])
+
+
+def last_disturbance_ms(scenario):
+    """The timers that this event starts are running when the counter wraps. A power cut restarts it."""
+    events = [(int(t), word) for t, word in re.findall(r"^\s*(\d+)\s+(\w+)", scenario, re.MULTILINE)]
+    cut_ms = min((t for t, word in events if word == "power"), default=float("inf"))
+    times = [t for t, word in events if word not in ("end", "probe") and t < cut_ms - WRAP_AFTER_MS]
+    return max(times, default=0) or 1000
+
+
+def image_for(board):
+    images = sorted(BUILD.glob(f"firmware/**/packgate-{board}.hex"))
+    if not images or "without libunicorn" in simulator.invoke("--version").stdout:
+        pytest.skip(f"no image for {board}, or no emulator")
+    return images[0]
+
+
+@pytest.fixture
+def simulate(machine, tmp_path):
+    def run(scenario, settings=None, sim=None, frames=True):
+        sim, image = dict(sim or {}), None
+        if machine == "wrap":
+            sim.setdefault("wrap_at_ms", last_disturbance_ms(scenario) + WRAP_AFTER_MS)
+        if machine == "image":
+            image = image_for(simulator.board_for(tmp_path, settings, sim))
+        return simulator.run(tmp_path, scenario, settings, sim, frames=frames, image=image)
+    return run
