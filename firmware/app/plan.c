@@ -10,8 +10,6 @@
 #define LOAD_MAX_PERCENT 80
 
 #pragma weak thermistor_driver_for
-#pragma weak inverter_driver_for
-#pragma weak extended_frames_driver_for
 
 /* Drivers run in this order, and the board's own after them. */
 static driver_selector *const common_selectors[] = {
