@@ -109,6 +109,8 @@ static enum line_kind parse_text(struct can_log *log, const char *text, struct c
     text = after_blanks(text);
     if (*text == '\0' || *text == '#' || (text[0] == '/' && text[1] == '/'))
         return LINE_HEADING;
+    if ((uint8_t)*text > '~')
+        return LINE_FOREIGN;
 
     enum line_kind kind = parse_as(log, log->format, text, frame);
     return kind == LINE_FOREIGN ? parse_as_any(log, text, frame) : kind;

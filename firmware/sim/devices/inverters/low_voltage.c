@@ -108,7 +108,7 @@ static void sunny_island_alarms(struct model *model, const struct can_msg *msg)
     struct inverter *inverter = model->state;
 
     for (unsigned pair = 0; pair < 13; pair++) {
-        unsigned value = (msg->data[pair / 4] >> (pair % 4 * 2)) % 4;
+        int value = (msg->data[pair / 4] >> (pair % 4 * 2)) % 4;
 
         if (value == 1)
             inverter->latched_alarms |= 1U << pair;
