@@ -59,7 +59,7 @@ static void read_mux(const struct frame_slot *slot, bool old, struct gateway_mod
 /* Unused inputs may trip their thresholds. */
 static uint8_t wired(uint8_t count)
 {
-    return count > 0 && count < 8 ? (uint8_t)((1u << count) - 1) : UINT8_MAX;
+    return (uint8_t)(count > 0 && count < 8 ? (1u << count) - 1 : UINT8_MAX);
 }
 
 static void read_masks(const uint8_t *data, struct gateway_module *module)

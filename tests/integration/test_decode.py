@@ -13,12 +13,14 @@ MAIN = ("voltage_v", "current_a", "temperature_c", "soc_percent", "soh_percent",
 CAPTURES = {
     "inverter/pylontech-us3000d-victron.txt": (
         (48.97, -25.1, 24.7, 20, 100, 53.2, 222, 222, 45),
-        dict(dialect="pylontech", manufacturer="PYLON", product="US3000D", firmware_version="1.4", capacity_ah=444,
-             modules_online=6, cell_min_mv=3239, cell_max_mv=3279, temperature_min_c=23, temperature_max_c=26)),
+        dict(dialect="pylontech", manufacturer="PYLON", product="US3000D", firmware_version="1.4",
+             capacity_ah=444, modules_online=6, cell_min_mv=3239, cell_max_mv=3279, temperature_min_c=23,
+             temperature_max_c=26)),
     "inverter/pylontech-us5000-v12.txt": (
         (49.86, -27, 36.3, 88, 94, 53.2, 480, 480, 45),
         dict(modules_online=6, charge_allowed=True, discharge_allowed=True)),
-    "inverter/pylontech-us5000-v13.txt": ((49.87, -27.9, 36.3, 84, 96, 52.8, 480, 480, 45), dict(capacity_ah=572)),
+    "inverter/pylontech-us5000-v13.txt": ((49.87, -27.9, 36.3, 84, 96, 52.8, 480, 480, 45),
+                                          dict(capacity_ah=572)),
     "inverter/byd-lvs-premium.txt": (
         (53.1, -0.7, 14, 67, 100, 58.4, 128, 128, 43),
         dict(cell_min_mv=3306, cell_max_mv=3329, temperature_min_c=14, temperature_max_c=17, modules_online=2,
@@ -38,7 +40,8 @@ CAPTURES = {
              temperature_min_c=10.8, temperature_max_c=11.8)),
     "inverter/deye-se-f12c-charging.log": ((53.6, 9.7, 24, 100, 100, 58.4, 10, 230, 48),
                                            dict(dialect="deye", cell_min_mv=3347, cell_max_mv=3360)),
-    "inverter/deye-se-f12c-profile-switch.log": ((53.3, 0.2, 24, 100, 100, 58.4, 10, 230, 48), dict(dialect="deye")),
+    "inverter/deye-se-f12c-profile-switch.log": ((53.3, 0.2, 24, 100, 100, 58.4, 10, 230, 48),
+                                                 dict(dialect="deye")),
     "inverter/lg-resu10.txt": ((54.72, 2.8, 18.9, 78, 99, 57.7, 91.3, 91.3, None), dict(dialect="lg")),
     "inverter/discover-aes.txt": (
         (53.5, 0.3, 28, 72, 100, 55.9, 282, 282, 43.2),
@@ -116,7 +119,8 @@ def test_the_encoding_does_not_matter(tmp_path, encoding, end):
     assert values(tmp_path / "log") == values("-", input=LOG)
 
 
-@pytest.mark.parametrize("command", [["log2asc", "can0"], ["log2asc", "-4", "-f", "can0"], ["log2long"]], ids=" ".join)
+@pytest.mark.parametrize("command", [["log2asc", "can0"], ["log2asc", "-4", "-f", "can0"], ["log2long"]],
+                         ids=" ".join)
 def test_the_conversions_of_can_utils(command):
     if not shutil.which(command[0]):
         pytest.skip("can-utils is not installed")
@@ -143,7 +147,8 @@ def test_unreadable_lines_are_counted():
     assert "1 remote, error or CAN FD frame skipped" in result.stderr
 
 
-@pytest.mark.parametrize("content", [b"", b"just words\n", bytes(range(256)) * 50], ids=["empty", "text", "binary"])
+@pytest.mark.parametrize("content", [b"", b"just words\n", bytes(range(256)) * 50],
+                         ids=["empty", "text", "binary"])
 def test_a_file_without_frames_is_an_error(tmp_path, content):
     (tmp_path / "log").write_bytes(content)
     result = decode("--json", tmp_path / "log", status=1)
@@ -167,7 +172,8 @@ def test_two_buses_are_pointed_out_and_can_be_chosen():
 
 def test_options_come_from_the_ini_file_or_the_command_line(tmp_path):
     ini = tmp_path / "packgate.ini"
-    ini.write_text("[pack.a]\ninterface = can0\n[pack.b]\ninterface = can1\ncurrent_sign = discharge-positive\n")
+    ini.write_text("[pack.a]\ninterface = can0\n"
+                   "[pack.b]\ninterface = can1\ncurrent_sign = discharge-positive\n")
     assert values("-c", ini, "--pack", "b", "-", input=LOG)["current_a"] == 25.1
     assert "--pack: a b" in decode("-c", ini, "-", input=LOG, status=2).stderr
     assert values("--dialect", "deye", "-", input=LOG)["current_a"] == 25.1

@@ -33,7 +33,7 @@ static inline struct frames_text text_of_frames(const struct can_msg *frames, si
     struct frames_text text = { "" };
     char *end = text.chars;
 
-    assert_true(count <= sizeof text.chars / sizeof "00000000#0011223344556677");
+    assert_true(count * sizeof "00000000#0011223344556677" <= sizeof text.chars);
     for (const struct can_msg *msg = frames; msg < frames + count; msg++) {
         end += sprintf(end, "%s%0*X#", msg == frames ? "" : " ", msg->id & CAN_MSG_EXTENDED ? 8 : 3,
                        (unsigned)(msg->id & ~CAN_MSG_EXTENDED));

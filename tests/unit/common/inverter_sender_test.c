@@ -18,7 +18,7 @@ static struct bench small_pack(const struct sender_protocol *protocol)
     return (struct bench){
         .sender.options = { protocol, .nominal_mv = 44400, .cells_per_module = 6 },
         .now_ms = UINT32_MAX - 500,
-        .report = { .limits = { 100000, 150000, 49200, 39600 },
+        .report = { .limits = { 100000, 150000, 49200, 39600, 0, 0 },
                     .voltage_mv = 45600,
                     .current_ma = -12300,
                     .temperature_dc = -55,
@@ -31,7 +31,7 @@ static struct bench small_pack(const struct sender_protocol *protocol)
                     .soc_cpct = 5000,
                     .soh_cpct = 10000,
                     .capacity_mah = 156000,
-                    .energy = { 211200, 183500 } },
+                    .energy = { 211200, 183500, 0, 0 } },
     };
 }
 
@@ -39,7 +39,7 @@ static struct bench large_pack(const struct sender_protocol *protocol)
 {
     return (struct bench){
         .sender.options = { protocol, .nominal_mv = 51000, .cells_per_module = 6 },
-        .report = { .limits = { 20000, 25000, 393600, 307200 },
+        .report = { .limits = { 20000, 25000, 393600, 307200, 0, 0 },
                     .voltage_mv = 370000,
                     .current_ma = -12300,
                     .temperature_dc = 215,

@@ -184,7 +184,8 @@ static void a_deye_charges_throughout_a_change_of_profile(void **state)
         "35E#50594C4F4E1CFC08 35A#0000000000000000 356#D2140400F0000000",
         "35E#44593030311CFC08",
         "356#D214FCFFF0000000",
-        DEYE_NATIVE "359#0000000001000000",
+        DEYE_NATIVE,
+        "359#0000000001000000",
         "35E#50594C4F4E1CFC08",
         "356#D2140400F0000000",
     };

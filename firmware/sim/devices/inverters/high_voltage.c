@@ -7,7 +7,7 @@
 /* With the number of bytes that are the same for every battery. */
 static const struct {
     uint32_t id;
-    size_t fixed;
+    uint8_t fixed;
     char data[9];
 } byd_identity[] = {
     { 0x250, 1, "\x03" },      { 0x290, 8, "\x06\x37\x10\xD9" }, { 0x2D0, 8, "\0BYD" },
