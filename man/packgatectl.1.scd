@@ -28,9 +28,11 @@ group, *packgate*.
 	Make the daemon read its ini file again. If that has errors, print them; the
 	daemon then keeps the old configuration.
 
-*decode* _LOG_
+*decode* [*--bus* _NAME_] [*--dialect* _NAME_] [*--pack* _NAME_] _LOG_
 	Show the last values in a CAN log, with no daemon. It reads candump's log and
-	screen output, bare frames, SavvyCAN CSV, Vector ASC and PCAN TRC.
+	screen output, bare frames, SavvyCAN CSV, Vector ASC and PCAN TRC. *--bus* picks
+	one of the log's buses, *--dialect* overrides detection, and *--pack* reads the
+	frames as that section of the ini file says.
 
 # OPTIONS
 

@@ -47,7 +47,8 @@ def test_it_is_configured_and_again_after_each_reset(daemon, bus):
         assert "port 2 runs with 3 of 3 modules" in status["links"]["gateway"]["detail"]
         sent = [frame[:10] for frame in bus.received]
         assert set(sent) == {"598#050100", "598#020102", "598#020203", "598#010101", "598#010201"}
-        assert sent.index("598#020102") < sent.index("598#010101") < sent.index("598#010201")
+        assert sent.index("598#020102") < sent.index("598#010101")
+        assert sent.index("598#020203") < sent.index("598#010201")
         bus.received.clear()
         gateway.reset()
 

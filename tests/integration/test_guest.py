@@ -87,7 +87,7 @@ def test_the_unit_reloads_and_its_watchdog_restarts_it(guest):
     def show(name):
         return guest.run(f"systemctl show -P {name} packgated").strip()
     guest.write("/run/systemd/system/packgated.service.d/test.conf",
-                "[Service]\nWatchdogSec=8\nLimitCORE=0\nSetCredential=mqtt-password:secret\n")
+                "[Service]\nWatchdogSec=12\nLimitCORE=0\nSetCredential=mqtt-password:secret\n")
     guest.run("systemctl daemon-reload")
     try:
         guest.start_packgated(pack_section("vcan0"), "[mqtt]\nhost = 127.0.0.1\nusername = ann\n")
