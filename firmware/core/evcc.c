@@ -187,7 +187,8 @@ void evcc_step(struct evcc *evcc, const struct cycle *cycle, struct decisions *d
                       state == STATE_RUN || state == STATE_CHARGING;
 
     report->state = state;
-    decisions->connected = in_use && loop;
+    /* Even with the loop open: a restart or a change of wiring would stop the DC-DC converter on the road. */
+    decisions->connected = in_use;
     decisions->outputs[OUTPUT_EVCC_LOOP] = loop ? UINT8_MAX : 0;
     decisions->outputs[OUTPUT_EVCC_POWER] = in_use || state == STATE_PRE_CHARGE ? UINT8_MAX : 0;
     decisions->outputs[OUTPUT_DCDC] = dcdc ? UINT8_MAX : 0;

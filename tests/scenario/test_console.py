@@ -92,6 +92,7 @@ def test_a_stalled_reader_loses_nothing(tmp_path):
     whole = listing("")
     assert listing("2350 console stall\n5000 console attach\n") == whole
     assert "isolation_ratio: 200, default 200 [4 to 1000]" in whole
+    assert all(line.endswith("]") for line in whole.splitlines()[1:-1])
 
 
 def test_a_new_controller_is_configured_and_keeps_its_settings(tmp_path):

@@ -128,6 +128,18 @@ def test_a_fault_that_has_gone_stays_in_the_history(vehicle):
     assert "Faults now: none, since the start: K\r\nK water2: last began 10 s ago" in trace.console()
 
 
+def test_a_fault_during_a_drive_lasts_until_its_end_and_bars_a_restart(vehicle):
+    trace = vehicle(FULL + """
+        2000 input run on
+        2000 input water1 on
+        5000 input water1 off
+        6000 console type reboot\\r
+        7000 input run off
+        8000 end""")
+    assert "Refused: the pack is connected" in trace.console() and trace.is_on("dcdc", 6900)
+    assert 7000 <= trace.cleared("water1") <= 7200
+
+
 def test_no_charging_below_freezing_even_while_running(vehicle):
     trace = vehicle(LOW + "0 temperatures c -5\n0 evcc plugged\n12000 input run on\n20000 end")
     assert "pre_charge" not in trace.states()
