@@ -186,3 +186,23 @@ def test_precision_and_rough_balancing(vehicle, cells_mv, running, bled):
         0 input run {running}
         8000 end""")
     assert bleeding(trace) == bled
+
+
+def test_standby_sleeps_after_the_grace_and_still_protects(vehicle):
+    trace = vehicle(FULL + "15000 cell 4 mv 4600\n17000 end", sleep_after_s=5)
+    naps = trace.select("sleep_ms", before=15000)
+    assert 5000 <= naps[0]["t_ms"] <= 5600
+    assert sum(nap["sleep_ms"] for nap in naps) > 7500
+    assert trace.faults_ever() & {"module_silent", "module_frame_missing", "module_checksum"} == set()
+    assert trace.on("evcc_loop", 5000) is None and 15000 < trace.off("evcc_loop") < 15600
+
+
+def test_the_grace_is_ten_minutes(tmp_path):
+    trace = run(tmp_path, FULL + "601000 end", PACK, {"board": "teslabmsbl"}, frames=False)
+    assert 600000 <= trace.select("sleep_ms")[0]["t_ms"] <= 600200
+
+
+@pytest.mark.parametrize("event", ["console attach", "input run on", "input reset on", "supply v 12"])
+def test_what_keeps_it_awake(vehicle, event):
+    trace = vehicle(FULL + f"5000 {event}\n11000 end", sleep_after_s=3)
+    assert trace.select("sleep_ms", before=5000) and not trace.select("sleep_ms", after=8000)
