@@ -33,6 +33,7 @@ enum link_page {
     PAGE_INPUTS,
     PAGE_REMOTE_CURRENTS,
     PAGE_REMOTE,
+    PAGE_WILD_SAMPLES,
     PAGE_COUNT
 };
 

@@ -5,6 +5,7 @@
 
 #include "daemon/clock.h"
 #include "daemon/control/socket.h"
+#include "daemon/controller/requests.h"
 #include "daemon/service/service.h"
 
 static const char *text_of(const cJSON *request, const char *key)
@@ -74,6 +75,13 @@ static const struct {
 } requests[] = {
     { "status", false, handle_status },
     { "reload", true, handle_reload },
+    { "get", false, controller_handle_get },
+    { "set", true, controller_handle_set },
+    { "why", false, controller_handle_why },
+    { "events", false, controller_handle_events },
+    { "reset-fault", true, controller_handle_reset_fault },
+    { "stop", true, controller_handle_stop },
+    { "start", true, controller_handle_start },
 };
 
 void control_dispatch(struct service *service, struct control_call call, const cJSON *request,

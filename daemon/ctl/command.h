@@ -15,4 +15,10 @@ struct ctl_options {
 int ctl_decode(const struct ctl_options *options, int argc, char **argv);
 int ctl_status(const struct ctl_options *options, int argc, char **argv);
 int ctl_cells(const struct ctl_options *options, int argc, char **argv);
+int ctl_why(const struct ctl_options *options, int argc, char **argv);
+int ctl_events(const struct ctl_options *options, int argc, char **argv);
+int ctl_get(const struct ctl_options *options, int argc, char **argv);
+int ctl_set(const struct ctl_options *options, int argc, char **argv);
+int ctl_dump(const struct ctl_options *options, int argc, char **argv);
+int ctl_reset_fault(const struct ctl_options *options, int argc, char **argv);
 int ctl_reload(const struct ctl_options *options, int argc, char **argv);

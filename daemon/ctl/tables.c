@@ -42,6 +42,26 @@ static void print_names(const char *label, const cJSON *names)
     print_row(label, "%s", list.length ? buffer : "none");
 }
 
+static void print_faults(const cJSON *faults)
+{
+    for (const cJSON *fault = cJSON_GetArrayItem(faults, 0); fault; fault = fault->next) {
+        char buffer[200];
+        struct text text = text_in(buffer, sizeof buffer);
+
+        text_add(&text, json_text(fault, "name"));
+        for (const cJSON *part = fault->child; part; part = part->next) {
+            if (cJSON_IsNumber(part)) {
+                text_add(&text, ", ");
+                text_add(&text, part->string);
+                text_add(&text, " ");
+                text_add_fixed(&text, part->valueint, 0);
+            }
+        }
+        print_row(cJSON_IsTrue(cJSON_GetObjectItem(fault, "latched")) ? "Latched fault" : "Fault", "%s",
+                  buffer);
+    }
+}
+
 void print_state_table(const cJSON *state)
 {
     for (const struct reading_info *info = reading_table; info < reading_table + READING_COUNT; info++) {
@@ -55,6 +75,11 @@ void print_state_table(const cJSON *state)
             print_row(info->label, "%.*f%s%s", info->unit->decimals, value->valuedouble,
                       info->unit->symbol[0] ? " " : "", info->unit->symbol);
     }
+    if (cJSON_IsArray(cJSON_GetObjectItem(state, "outputs"))) {
+        print_names("Outputs on", cJSON_GetObjectItem(state, "outputs"));
+        print_names("Inputs on", cJSON_GetObjectItem(state, "inputs"));
+    }
+    print_faults(cJSON_GetObjectItem(state, "faults"));
     print_names("Alarms", cJSON_GetObjectItem(state, "alarms"));
     print_names("Warnings", cJSON_GetObjectItem(state, "warnings"));
 }

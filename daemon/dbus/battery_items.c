@@ -36,6 +36,15 @@ static void put_readings(struct items *items, const struct telemetry *values)
             items_put_number(items, alarm_table[alarm].dbus_path, 'i', NULL, alarm_level(values, alarm));
 }
 
+static void put_faults(struct items *items, const struct controller_view *controller)
+{
+    char buffer[ITEM_TEXT_SIZE];
+    struct text text = text_in(buffer, sizeof buffer);
+
+    controller_add_faults(&text, controller);
+    items_put_text(items, "/Packgate/Faults", buffer);
+}
+
 /* As dbus-serialbattery names them, which is what add-on screens read. */
 static void put_cells(struct items *items, const struct pack_modules *modules)
 {
@@ -63,6 +72,7 @@ void battery_items_fill(struct items *items, const struct battery *battery, int3
     items_begin(items);
     put_identity(items, battery, instance, custom_name);
     put_readings(items, &battery->state.values);
+    put_faults(items, &battery->state.controller);
     put_cells(items, &battery->modules);
     items_end(items);
 }

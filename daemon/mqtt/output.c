@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "daemon/clock.h"
+#include "daemon/mqtt/events.h"
 #include "daemon/mqtt/link.h"
 #include "daemon/pack/json.h"
 #include "daemon/service/service.h"
@@ -92,6 +93,7 @@ static void flush_all(void *user)
         if (!mqtt_link_up(&view->topics[i].link) && i != STATE)
             mqtt_link_tick(&view->topics[i].link, may_dial(view, i), now_ms);
     }
+    mqtt_publish_events(&view->topics[STATE].link, view->battery);
 }
 
 static void publish(void *user, bool urgent, uint64_t now_ms)

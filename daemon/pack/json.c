@@ -56,6 +56,9 @@ cJSON *pack_state_json(const struct pack_snapshot *state)
 
     for (enum reading_id id = 0; id < READING_COUNT; id++)
         object = with_member(object, reading_table[id].name, reading_json(&state->values, id));
+    object = with_member(object, "outputs", controller_outputs_json(&state->controller));
+    object = with_member(object, "inputs", controller_inputs_json(&state->controller));
+    object = with_member(object, "faults", controller_faults_json(&state->controller));
     object = with_member(object, "alarms", alarms_json(state->values.alarms));
     return with_member(object, "warnings", alarms_json(state->values.warnings));
 }
@@ -100,7 +103,14 @@ cJSON *pack_modules_json(const struct pack_modules *modules)
 {
     cJSON *array = cJSON_CreateArray();
 
-    for (size_t i = 0; i < modules->count; i++)
-        array = with_element(array, module_json(&modules->module[i]));
+    for (size_t i = 0; i < modules->count; i++) {
+        cJSON *module = module_json(&modules->module[i]);
+
+        if (modules->resistances.any)
+            module =
+                with_member(module, "resistances_mohm",
+                            cell_resistances_json(&modules->resistances, i, modules->module[i].cell_count));
+        array = with_element(array, module);
+    }
     return array;
 }

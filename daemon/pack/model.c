@@ -8,7 +8,7 @@
 
 /* In the order of reading. Of two that want one ID, the later gets it. */
 static const struct pack_source *const sources[] = {
-    &lv_source, &byd_source, &pylon_hv_source, &gateway_source, &extmodule_source,
+    &lv_source, &byd_source, &pylon_hv_source, &gateway_source, &extmodule_source, &controller_source,
 };
 
 #define SOURCE_COUNT ARRAY_SIZE(sources)
@@ -126,12 +126,16 @@ void pack_model_read(const struct pack_model *model, uint64_t now_ms, struct pac
         .options = &model->options,
         .freshness = { now_ms, model->options.timeout_ms, TELEMETRY_NEVER },
         .values = &state->values,
+        .controller = &state->controller,
         .modules = modules,
     };
 
     telemetry_clear(&state->values);
-    if (modules)
+    state->controller = (struct controller_view){ 0 };
+    if (modules) {
         modules->count = 0;
+        modules->resistances.any = false;
+    }
     for (size_t i = 0; i < SOURCE_COUNT; i++)
         if (model->uses[i].range_count > 0)
             sources[i]->read(model->uses[i].state, &reading);
@@ -187,6 +191,7 @@ bool pack_state_urgent(const struct pack_snapshot *published, const struct pack_
 
     return before->online != now->online || before->alarms != now->alarms ||
            before->warnings != now->warnings ||
+           controller_view_urgent(&published->controller, &state->controller) ||
            before->number[READING_CHARGE_ALLOWED] != now->number[READING_CHARGE_ALLOWED] ||
            before->number[READING_DISCHARGE_ALLOWED] != now->number[READING_DISCHARGE_ALLOWED];
 }

@@ -12,6 +12,7 @@
 #include "common/gateway/frames.h"
 #include "common/inverter/dialect.h"
 #include "common/telemetry.h"
+#include "daemon/pack/controller_view.h"
 
 #define PACK_TIMEOUT_DEFAULT_MS 5000
 #define PACK_VOLTAGE_LIMIT_HOLD_MS 10000
@@ -36,6 +37,7 @@ struct pack_options {
  */
 struct pack_snapshot {
     struct telemetry values;
+    struct controller_view controller;
     uint64_t now_ms;
     uint64_t heard_ms;       /* the latest frame from the pack, or TELEMETRY_NEVER */
     uint64_t next_expiry_ms; /* with no more frames, the state or a module changes then; or TELEMETRY_NEVER */
@@ -47,6 +49,7 @@ struct pack_snapshot {
 struct pack_modules {
     size_t count;
     struct gateway_module module[PACK_MODULES_MAX];
+    struct cell_resistances resistances;
 };
 
 /* The latest header from one port of a gateway, for checking what it made of a command. */

@@ -17,6 +17,8 @@ static const struct reading_unit kilowatt_hours = { "kWh", 1000, 3 };
 static const struct reading_unit seconds = { "s", 1, 0 };
 static const struct reading_unit kiloohms = { "kΩ", 1000, 0 };
 static const struct reading_unit ohms = { "Ω", 1, 0 };
+static const struct reading_unit milliohms = { "mΩ", 1000, 3 };
+static const struct reading_unit fine_ohms = { "Ω", 1000000, 6 };
 
 /* clang-format off */
 const struct reading_info reading_table[READING_COUNT] = {
@@ -134,6 +136,36 @@ const struct reading_info reading_table[READING_COUNT] = {
     [READING_GATEWAY_OUTPUTS] = { "gateway_outputs", "Gateway outputs",
         READING_TYPE_INTEGER, &plain, &plain, NULL, NULL,
         "packgate_gateway_outputs", "A Battery Gateway's outputs, one bit each" },
+    [READING_CONTACTOR_NEGATIVE] = { "contactor_negative", "Negative contactor on",
+        READING_TYPE_FLAG, &plain, &plain, "/Packgate/Contactors/Negative", NULL,
+        "packgate_contactor_negative", "Whether the negative contactor's coil is driven" },
+    [READING_CONTACTOR_PRECHARGE] = { "contactor_precharge", "Precharge relay on",
+        READING_TYPE_FLAG, &plain, &plain, "/Packgate/Contactors/Precharge", NULL,
+        "packgate_contactor_precharge", "Whether the precharge relay's coil is driven" },
+    [READING_CONTACTOR_POSITIVE] = { "contactor_positive", "Positive contactor on",
+        READING_TYPE_FLAG, &plain, &plain, "/Packgate/Contactors/Positive", NULL,
+        "packgate_contactor_positive", "Whether the positive contactor's coil is driven" },
+    [READING_LINK_VOLTAGE_MV] = { "link_voltage_v", "Link voltage",
+        READING_TYPE_MEASUREMENT, &volts, &volts, "/Packgate/LinkVoltage", "voltage",
+        "packgate_link_voltage_volts", "The voltage on the load side of the contactors" },
+    [READING_SUPPLY_VOLTAGE_MV] = { "supply_voltage_v", "Supply voltage",
+        READING_TYPE_MEASUREMENT, &volts, &volts, "/Packgate/SupplyVoltage", "voltage",
+        "packgate_supply_voltage_volts", "The controller's 12 V supply" },
+    [READING_SOC_UNCERTAINTY_MPERCENT] = { "soc_uncertainty_percent", "SOC uncertainty",
+        READING_TYPE_MEASUREMENT, &percent, &percent, "/Packgate/SocUncertainty", NULL,
+        "packgate_soc_uncertainty_percent", "How far off the state of charge may be, in points" },
+    [READING_SOC_FROM_VOLTAGE] = { "soc_from_voltage", "SOC from voltage alone",
+        READING_TYPE_FLAG, &plain, &plain, "/Packgate/SocFromVoltage", NULL,
+        "packgate_soc_from_voltage", "Whether the state of charge is only an estimate from the voltage" },
+    [READING_WEAKEST_CELL_UOHM] = { "weakest_cell_mohm", "Weakest cell",
+        READING_TYPE_MEASUREMENT, &milliohms, &fine_ohms, "/Packgate/WeakestCellResistance", NULL,
+        "packgate_weakest_cell_ohms", "The highest resistance of any cell" },
+    [READING_WILD_SAMPLES] = { "wild_samples", "Wild samples",
+        READING_TYPE_INTEGER, &plain, &plain, "/Packgate/WildSamples", NULL,
+        "packgate_wild_samples", "Implausible samples dropped since the controller started" },
+    [READING_BOOT_COUNT] = { "boot_count", "Controller starts",
+        READING_TYPE_INTEGER, &plain, &plain, "/Packgate/BootCount", NULL,
+        "packgate_boot_count", "How often the controller has started" },
     [READING_DIALECT] = { "dialect", "Dialect",
         READING_TYPE_TEXT, &plain, &plain, NULL, NULL,
         NULL, "How the pack's frames are read" },
@@ -161,6 +193,24 @@ const struct reading_info reading_table[READING_COUNT] = {
     [READING_CELL_TEMPERATURE_MAX_ID] = { "temperature_max_id", "Highest temperature at",
         READING_TYPE_TEXT, &plain, &plain, "/System/MaxTemperatureCellId", NULL,
         NULL, "Which sensor is hottest" },
+    [READING_STATE] = { "state", "State",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/State", NULL,
+        NULL, "What the controller is doing" },
+    [READING_CHARGE_PHASE] = { "charge_phase", "Charge phase",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/ChargePhase", NULL,
+        NULL, "Bulk, absorption or float" },
+    [READING_CHARGE_LIMIT_REASON] = { "charge_limit_reason", "Charge limit reason",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/ChargeLimitReason", NULL,
+        NULL, "What sets the charge current limit" },
+    [READING_DISCHARGE_LIMIT_REASON] = { "discharge_limit_reason", "Discharge limit reason",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/DischargeLimitReason", NULL,
+        NULL, "What sets the discharge current limit" },
+    [READING_WEAKEST_CELL_ID] = { "weakest_cell_id", "Weakest cell at",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/WeakestCellId", NULL,
+        NULL, "Which cell has the highest resistance" },
+    [READING_RESET_CAUSE] = { "reset_cause", "Last start",
+        READING_TYPE_TEXT, &plain, &plain, "/Packgate/ResetCause", NULL,
+        NULL, "Why the controller last started" },
 };
 /* clang-format on */
 

@@ -15,6 +15,7 @@ struct source_reading {
     const struct pack_options *options;
     struct freshness freshness;
     struct telemetry *values;
+    struct controller_view *controller;
     struct pack_modules *modules; /* may be NULL */
     const char *advice;
 };
@@ -31,6 +32,7 @@ struct pack_source {
 };
 
 extern const struct pack_source lv_source, byd_source, pylon_hv_source, extmodule_source, gateway_source;
+extern const struct pack_source controller_source;
 
 /* For a source's own queries. NULL if it is not in the table. */
 void *pack_model_source_state(const struct pack_model *model, const struct pack_source *source);

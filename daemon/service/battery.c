@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "daemon/clock.h"
+#include "daemon/controller/event_log.h"
+#include "daemon/controller/peer.h"
 #include "daemon/pack/json.h"
 #include "daemon/pack/readings.h"
 #include "daemon/service/service.h"
@@ -88,7 +90,8 @@ struct battery *battery_new(struct service *service, const struct pack_config *c
     battery->service = service;
     battery->model = pack_model_new(&options, now_ms);
     battery->bus = bus_new(service->event, on_frames, battery);
-    if (!battery->model || !battery->bus || !battery_configure(battery, config)) {
+    battery->events = event_log_open(service->config->daemon.state_dir, config->name);
+    if (!battery->model || !battery->bus || !battery->events || !battery_configure(battery, config)) {
         battery_free(battery);
         return NULL;
     }
@@ -102,6 +105,7 @@ void battery_free(struct battery *battery)
     stop_talkers(battery);
     bus_free(battery->bus);
     pack_model_free(battery->model);
+    event_log_free(battery->events);
     free(battery);
 }
 
@@ -175,6 +179,7 @@ void battery_tick(struct battery *battery, uint64_t now_ms)
     for (size_t i = 0; talkers[i] && was_open && bus_is_open(battery->bus); i++)
         if (battery->talkers[i] && talkers[i]->tick)
             talkers[i]->tick(battery->talkers[i], battery, now_ms);
+    peer_tick(battery, now_ms);
     read_and_publish(battery, true, now_ms);
     for (size_t i = 0; outputs[i]; i++)
         if (battery->views[i] && outputs[i]->tend)

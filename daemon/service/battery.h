@@ -11,6 +11,7 @@ struct battery {
     struct pack_config config;
     struct bus *bus;
     struct pack_model *model;
+    struct event_log *events;
     void *talkers[TALKERS_MAX], *views[SERVICE_OUTPUTS_MAX]; /* NULL where not in use */
 
     uint64_t due_ms; /* when battery_refresh() is needed, should no tick come first */

@@ -3,4 +3,5 @@
 const struct talker *const talkers[TALKERS_MAX] = {
     &keep_alive_talker,
     &gateway_talker,
+    &controller_talker,
 };

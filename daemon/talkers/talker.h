@@ -24,11 +24,11 @@ struct talker {
     void (*receive)(void *self, struct battery *battery, const struct can_msg *msg, uint64_t now_ms);
     void (*tick)(void *self, struct battery *battery,
                  uint64_t now_ms); /* once a second, while the bus is open */
-    /* For `packgatectl status`: an object with at least "up" and "detail". */
+    /* For `packgatectl status`: an object with at least "up" and "detail", or NULL for nothing to say. */
     cJSON *(*report)(const void *self);
 };
 
 /* Ends with NULL. */
 extern const struct talker *const talkers[TALKERS_MAX];
 
-extern const struct talker keep_alive_talker, gateway_talker;
+extern const struct talker keep_alive_talker, gateway_talker, controller_talker;
