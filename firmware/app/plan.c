@@ -5,6 +5,7 @@
 #include "firmware/app/settings_store.h"
 #include "firmware/app/wiring.h"
 #include "firmware/core/relays.h"
+#include "firmware/core/soc.h"
 
 #define DEFAULT_KBPS 500
 #define LOAD_MAX_PERCENT 80
@@ -150,6 +151,8 @@ struct refusal plan_make(const struct board *board, const struct settings *store
         refusal = wiring_resolve(board, ret_effective);
     if (!refusal.reason)
         refusal = relays_check(ret_effective);
+    if (!refusal.reason)
+        refusal = soc_check(ret_effective);
     for (size_t i = 0; !refusal.reason && i < ARRAY_SIZE(common_selectors); i++)
         refusal = add_driver(&planner, common_selectors[i]);
     for (size_t i = 0; !refusal.reason && board->selectors && board->selectors[i]; i++)
