@@ -64,7 +64,7 @@ static void add_what(struct text *text, const struct event *event)
 {
     switch (event->kind) {
     case EVENT_BOOT:
-        text_add(text, "started after ");
+        text_add(text, "started: ");
         text_add(text, reset_cause_name(event->code));
         break;
     case EVENT_STATE:

@@ -9,7 +9,7 @@
 
 static const char *word_of(const cJSON *word)
 {
-    return cJSON_IsString(word) ? word->valuestring : "";
+    return word && cJSON_IsString(word) ? word->valuestring : "";
 }
 
 static const struct setting *find_key(const char *word, struct text *mistake)

@@ -123,7 +123,9 @@ static void describe_fault(cJSON *object, const struct why_facts *facts, unsigne
     char buffer[SENTENCES_SIZE];
     struct text text = text_in(buffer, sizeof buffer);
 
-    fault_add_name(&text, id, view->places[id]);
+    /* A fault stays latched through a power cut, but only its trip still knows the place. */
+    fault_add_name(&text, id,
+                   !view->places[id] && trip ? event_decode(trip->words).detail : view->places[id]);
     text_add(&text, ": ");
     text_add(&text, id < FAULT_COUNT ? fault_meaning((enum fault_id)id) : "This release does not know it");
     if ((id == FAULT_UNCONFIGURED || id == FAULT_SETTINGS_INVALID) && view->status.refusal.reason) {

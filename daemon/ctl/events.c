@@ -1,4 +1,5 @@
 /* `packgatectl events`: the flight recorder. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,9 +38,11 @@ static void print_readings(const cJSON *readings)
         fputs("\n     ", stdout);
         for (size_t i = 0; i < ARRAY_SIZE(columns); i++) {
             const cJSON *value = cJSON_GetObjectItem(row, columns[i].key);
+            const double scale = pow(10, columns[i].decimals);
 
+            /* Adding zero turns -0.0 into 0.0. */
             if (cJSON_IsNumber(value))
-                printf(" %7.*f", columns[i].decimals, value->valuedouble);
+                printf(" %7.*f", columns[i].decimals, round(value->valuedouble * scale) / scale + 0.0);
             else
                 printf(" %7s", "-");
         }
