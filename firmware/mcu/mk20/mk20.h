@@ -1,0 +1,56 @@
+/* How the parts of the Teensy 3.2's hardware layer reach each other. */
+#pragma once
+
+#include "firmware/boards/teensy.h"
+#include "firmware/mcu/chip.h"
+#include "firmware/mcu/mk20/registers.h"
+
+/* The chip's rated speed. Teensyduino overclocks it to 96 MHz. */
+#define CORE_HZ 72000000U
+#define BUS_HZ 36000000U
+#define CRYSTAL_HZ 16000000U
+
+static inline const struct teensy_pins *board_pins(void)
+{
+    return this_board->pins;
+}
+
+void clocks_start(void);
+void clocks_before_sleep(void);
+void clocks_after_sleep(void);
+
+void watchdog_start(void);
+void power_start(void);
+interrupt_handler reset_handler, crash_handler;
+
+/* These use no variable, and so work before memory_start() and after a crash. */
+void pin_configure(unsigned number, uint32_t control);
+void pin_write(unsigned number, bool high);
+void pin_set_output(unsigned number, bool output);
+bool pin_read(unsigned number);
+void outputs_off(void);
+
+void gpio_start(void);
+/* Whether no output needs a clock to keep its level. */
+bool outputs_steady(void);
+
+void pulse_start(void);
+void pulse_poll(void);
+/* Before interrupts come on again after a long time off. */
+void pulse_resync(void);
+interrupt_handler pulse_interrupt;
+
+void adc_start(void);
+void adc_poll(void);
+/* Deep sleep aborts the conversion in hand. */
+void adc_after_sleep(void);
+
+void can_poll(void);
+/* Deep sleep needs the controller off. */
+void can_suspend(bool suspended);
+interrupt_handler can_interrupt;
+
+interrupt_handler uart1_interrupt, uart2_interrupt;
+
+void store_start(void);
+void store_poll(void);
