@@ -2,12 +2,13 @@
 #pragma once
 
 #include "common/pack_report.h"
-#include "firmware/sim/terminals.h"
+#include "firmware/sim/model.h"
 
 struct machine_setup {
     struct world *world; /* its store already holds the settings */
     const struct board *board;
     const char *image_path;
+    struct model *image_model; /* with an image: of the type below */
     uint32_t start_ms; /* the firmware's millisecond counter at the first power-on, to reach its wrap */
 };
 
@@ -34,6 +35,9 @@ struct machine *image_machine_create(const struct machine_setup *setup); /* only
 
 /* For tools that look inside the native build. NULL for any other machine. */
 struct controller *native_machine_controller(struct machine *machine);
+
+/* The [sim] keys and the events of the emulated chip. Only with HAVE_EMULATOR. */
+extern const struct model_type image_model;
 
 /* The board that an image was built for, or NULL if it does not say. Only with HAVE_EMULATOR. */
 const struct board *image_board(const char *image_path);

@@ -13,7 +13,7 @@ static void tap(void *context, unsigned port, unsigned sender, const struct can_
         simulation->listener(simulation->listener_context, port, sender, msg);
 }
 
-static bool start_models(struct simulation *simulation)
+static bool start_models(struct simulation *simulation, bool with_image)
 {
     struct world *world = simulation->world;
 
@@ -31,6 +31,11 @@ static bool start_models(struct simulation *simulation)
     inverter_models_add(world, world->settings);
     display_models_add(world, world->settings);
     auxiliary_models_add(world, world->settings);
+#ifdef HAVE_EMULATOR
+    if (with_image)
+        model_add(world, &image_model, NULL); /* the last, where simulation_start() finds it */
+#endif
+    (void)with_image;
     if (!world_start_models(world) || !world_check_keys(world))
         return false;
     if (!world->plant->cell_count)
@@ -75,10 +80,11 @@ bool simulation_start(struct simulation *simulation, struct sim_config *config, 
     }
     world->tap = tap;
     world->tap_context = simulation;
-    if (!start_models(simulation) || !fill_store(world, config))
+    if (!start_models(simulation, image_path) || !fill_store(world, config))
         return false;
     simulation->machine = create_machine(&(struct machine_setup){
-        world, config->board, image_path, known(wrap_at_ms) ? 0 - (uint32_t)wrap_at_ms : 0 });
+        world, config->board, image_path, &world->slots[world->model_count - 1].model,
+        known(wrap_at_ms) ? 0 - (uint32_t)wrap_at_ms : 0 });
     return simulation->machine;
 }
 

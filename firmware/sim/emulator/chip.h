@@ -1,0 +1,33 @@
+/* An emulated chip on its board. Adding one is a folder, and a row in the table of image_machine.c. */
+#pragma once
+
+#include "firmware/sim/emulator/cpu.h"
+#include "firmware/sim/emulator/hex.h"
+#include "firmware/sim/model.h"
+
+struct chip_setup {
+    struct world *world;
+    struct model *model; /* for model_trace() */
+    const struct board *board;
+    const struct hex_image *image;
+    bool foreign;            /* not packgate's image, so the world's stored settings mean nothing to it */
+    bool virgin;             /* as from the factory: nothing stored, and never partitioned */
+    const char *eeprom_path; /* what the EEPROM holds in place of the stored settings; or empty */
+};
+
+/* The first member of each chip's own struct. */
+struct chip {
+    struct cpu *cpu;
+    struct usb_host *usb_host; /* NULL if the console is not on USB */
+    unsigned serial_overruns, can_overruns;
+};
+
+struct chip_type {
+    /* NULL, with the reason in `error`, if it fails. */
+    struct chip *(*create)(const struct chip_setup *setup, char *error, size_t error_size);
+    void (*power_on)(struct chip *chip, enum reset_cause cause);
+    void (*power_off)(struct chip *chip);
+    void (*destroy)(struct chip *chip);
+};
+
+extern const struct chip_type mk20_chip;
