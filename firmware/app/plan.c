@@ -10,8 +10,6 @@
 #define DEFAULT_KBPS 500
 #define LOAD_MAX_PERCENT 80
 
-#pragma weak thermistor_driver_for
-
 /* Drivers run in this order, and the board's own after them. */
 static driver_selector *const common_selectors[] = {
     cell_driver_for,  thermistor_driver_for, current_driver_for,  link_voltage_driver_for,

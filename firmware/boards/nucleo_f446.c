@@ -1,5 +1,6 @@
 /* ST's NUCLEO-F446RE. Its first eight outputs and four inputs have the roles of a SimpBMS V2's. */
 #include "firmware/drivers/auxiliary/auxiliary.h"
+#include "firmware/drivers/cells/chain_driver.h"
 #include "firmware/drivers/device.h"
 #include "firmware/drivers/displays/displays.h"
 
@@ -32,10 +33,7 @@ static const struct wiring gateway = {
 };
 
 static driver_selector *const selectors[] = {
-    nextion_driver_for,
-    fault_inputs_driver_for,
-    isolation_driver_for,
-    NULL,
+    nextion_driver_for, fault_inputs_driver_for, isolation_driver_for, chain_driver_for, NULL,
 };
 
 const struct board board_nucleo_f446 = {

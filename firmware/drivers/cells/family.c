@@ -15,7 +15,7 @@ void sighting_raise(struct sighting *sighting, struct device *device, enum fault
 
 bool bleed_wanted(const struct device *device)
 {
-    for (unsigned i = 0; i < configured_modules(device); i++)
+    for (unsigned i = 0; i < device->measurements->module_count; i++)
         if (device->decisions->bleed[i])
             return true;
     return false;
@@ -29,4 +29,10 @@ struct refusal check_serial_modules(const struct settings *settings, const struc
     if (!(board->serial_ports & 1U << SERIAL_MODULES))
         return refuse(REFUSAL_BOARD_LACKS, SETTING(modules), NULL);
     return ACCEPTED;
+}
+
+void put_temperature(struct device *device, unsigned module, unsigned sensor, int32_t temperature_dc)
+{
+    module_put_sensor(&device->measurements->modules[module], sensor,
+                      temperature_dc + device->settings->module_offset_dc, device->now_ms);
 }

@@ -8,6 +8,7 @@
 #define ASSIGN_MS 3
 #define CONVERT_MS 2
 #define SCAN_MIN_MS 10
+#define SLEPT_MS 20
 #define ATTEMPTS 3
 #define ABSENT_MISSES 3 /* from here on, waiting for a board in every scan would only slow the others */
 #define ABSENT_SCANS 8  /* so it is asked this often */
@@ -20,9 +21,7 @@ enum task {
     TASK_SETUP,
     TASK_CONVERT,
     TASK_CHORE,
-    TASK_READ,
-    TASK_SLEEP,
-    TASK_ASLEEP
+    TASK_READ
 };
 
 static void go_to(struct device *device, enum task task, uint8_t pause_ms, uint32_t from_ms)
@@ -62,12 +61,6 @@ static bool send(struct device *device)
     case TASK_CONVERT:
         ring_write(ring, RING_BROADCAST, TESLA_ADC_CONVERT, 1, device->now_ms);
         tesla->scan_ms = device->now_ms;
-        break;
-    case TASK_SLEEP:
-        if (tesla->setup_step == 0)
-            ring_write(ring, RING_BROADCAST, TESLA_BLEED_SWITCHES, 0, device->now_ms);
-        else
-            ring_write(ring, RING_BROADCAST, TESLA_IO_CONTROL, TESLA_SLEEP, device->now_ms);
         break;
     case TASK_CHORE:
         return tesla_send_chore(device);
@@ -125,7 +118,7 @@ static void finish_read(struct device *device, enum ring_result result)
     }
     if (result == RING_DONE && registers[0] & TESLA_DATA_READY) {
         tesla->misses[index] = 0;
-        tesla_put_readings(module, registers, device->now_ms);
+        tesla_put_readings(module, registers, device->settings->module_offset_dc, device->now_ms);
         module->bleeding = tesla->bleeding[index];
         if (!(registers[0] & TESLA_HAS_LATCHES)) {
             tesla_put_latches(module, (const uint8_t[TESLA_LATCHES_SIZE]){ 0 });
@@ -179,9 +172,6 @@ static void finish(struct device *device, enum ring_result result)
         /* A broadcast is sent until it has gone round whole, and a sequence of them starts again. */
         if (tesla->task != TASK_CONVERT)
             tesla->setup_step = 0;
-    } else if (tesla->task == TASK_SLEEP) {
-        if (tesla->setup_step++ > 0)
-            go_on(device, TASK_ASLEEP);
     } else if (tesla->task == TASK_RESET) {
         tesla->discovering = true;
         tesla->assigned = tesla->setup_step = 0;
@@ -199,6 +189,12 @@ static void tesla_poll(struct device *device)
 {
     struct tesla *tesla = device->state;
 
+    /* After deep sleep, the reply in hand is lost and the last conversion is old. */
+    if (device->now_ms - tesla->polled_ms > SLEPT_MS && tesla->task >= TASK_CONVERT) {
+        tesla->waiting = false;
+        go_on(device, TASK_CONVERT);
+    }
+    tesla->polled_ms = device->now_ms;
     if (tesla->waiting) {
         const enum ring_result result = ring_collect(&tesla->ring, device->now_ms);
 
@@ -239,7 +235,7 @@ static void tesla_start(struct device *device)
         .cell_timeout_ms = timeout_ms,
         .sensor_timeout_ms = timeout_ms,
         .settle_ms = (uint16_t)(100 + 3 * period_ms),
-        .start_ms = (uint16_t)(timeout_ms + 3 * period_ms),
+        .start_ms = timeout_ms + 3 * period_ms,
         .can_bleed = true,
     };
     hal_serial_start(SERIAL_MODULES, RING_BAUD, false);

@@ -8,7 +8,7 @@
 struct tesla {
     struct ring ring;
     struct sighting damaged, extra, chip_fault;
-    uint32_t pause_from_ms, scan_ms, rearmed_ms, cleared_ms;
+    uint32_t polled_ms, pause_from_ms, scan_ms, rearmed_ms, cleared_ms;
     uint8_t pause_ms;
     uint8_t task, attempts, setup_step;
     uint8_t module;   /* being read or assigned */

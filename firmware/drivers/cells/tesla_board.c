@@ -44,13 +44,13 @@ static int32_t sensor_dc(uint32_t full_scale, uint32_t counts)
     return ntc_curve_dc(&curve, 1780 * full_scale / counts - 3570);
 }
 
-void tesla_put_readings(struct module *module, const uint8_t *registers, uint32_t now_ms)
+void tesla_put_readings(struct module *module, const uint8_t *registers, int32_t offset_dc, uint32_t now_ms)
 {
     module->voltage_mv = (int32_t)((result(registers, 0) * 100000 + 24574) / 49149);
     for (unsigned cell = 0; cell < TESLA_CELLS; cell++)
         module_put_cell(module, cell, (int32_t)((result(registers, 1 + cell) * 6250 + 8191) / 16383), now_ms);
-    module_put_sensor(module, 0, sensor_dc(33046, result(registers, 7) + 2), now_ms);
-    module_put_sensor(module, 1, sensor_dc(33068, result(registers, 8) + 9), now_ms);
+    module_put_sensor(module, 0, sensor_dc(33046, result(registers, 7) + 2) + offset_dc, now_ms);
+    module_put_sensor(module, 1, sensor_dc(33068, result(registers, 8) + 9) + offset_dc, now_ms);
 }
 
 bool tesla_put_latches(struct module *module, const uint8_t *registers)

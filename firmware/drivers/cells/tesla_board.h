@@ -29,7 +29,6 @@ enum tesla_register {
 #define TESLA_DATA_READY 0x01
 #define TESLA_HAS_LATCHES 0x60
 
-#define TESLA_SLEEP 0x04 /* in TESLA_IO_CONTROL */
 #define TESLA_BLEED_TIME_S 30
 
 struct tesla_write {
@@ -41,6 +40,6 @@ struct tesla_write {
 #define TESLA_SETUP_CLEARING 8
 struct tesla_write tesla_setup_step(const struct settings *settings, unsigned step);
 
-void tesla_put_readings(struct module *module, const uint8_t *registers, uint32_t now_ms);
+void tesla_put_readings(struct module *module, const uint8_t *registers, int32_t offset_dc, uint32_t now_ms);
 /* True if the chip doubts itself. */
 bool tesla_put_latches(struct module *module, const uint8_t *registers);

@@ -105,7 +105,7 @@ static void put_reply(struct module *module, const uint8_t *reply)
     assert_int_equal(hear(&ring, reply, sizeof first_reply), RING_DONE);
     /* The capture's reads start one register later than the driver's. */
     for (int i = 0; i < 3; i++)
-        tesla_put_readings(module, ring.reply + RING_HEADER - 1, 0);
+        tesla_put_readings(module, ring.reply + RING_HEADER - 1, 0, 0);
 }
 
 static void the_capture_has_two_dead_taps_and_a_dead_sensor(void **state)

@@ -324,16 +324,6 @@ static void create(struct model *model)
     model_serial_attach(model, SERIAL_MODULES, 612500, false);
 }
 
-static void probe(struct model *model)
-{
-    const struct ring *ring = model->state;
-    unsigned asleep = 0;
-
-    for (unsigned i = 0; i < ring->count; i++)
-        asleep += ring->boards[i].registers[IO_CONTROL] >> 2 & 1;
-    model_trace(model, "\"boards_asleep\": %u", asleep);
-}
-
 const struct model_type tesla_model = {
     .name = "tesla",
     .state_size = sizeof(struct ring),
@@ -342,5 +332,4 @@ const struct model_type tesla_model = {
     .wake = wake,
     .byte = take_byte,
     .module_reset = reset_board,
-    .probe = probe,
 };
