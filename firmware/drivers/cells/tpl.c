@@ -6,8 +6,8 @@
 
 #define CELLS 6
 #define PERIOD_MS 20
-#define WAKE_ALL_MS 13
-#define WAKE_MS 2
+#define WAKE_ALL_MS 14
+#define WAKE_MS 3
 #define RESET_MS 6
 #define CONVERT_MS 2
 #define RECOUNT_MS 150
