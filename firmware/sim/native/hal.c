@@ -84,6 +84,18 @@ void hal_spi_transfer(enum spi_bus bus, const uint8_t *out, uint8_t *in, size_t 
     terminal_spi_select(world, bus, false);
 }
 
+void hal_spi_wake(enum spi_bus bus)
+{
+    struct world *world = current->world;
+
+    for (unsigned pulse = 0; pulse < 2; pulse++) {
+        world_advance(world, world_now_us(world) + pulse * 600);
+        terminal_spi_select(world, bus, true);
+        world_advance(world, world_now_us(world) + 25);
+        terminal_spi_select(world, bus, false);
+    }
+}
+
 size_t hal_spi_collected(enum spi_bus bus, uint8_t *bytes, size_t size)
 {
     return terminal_spi_collected(current->world, bus, bytes, size);
