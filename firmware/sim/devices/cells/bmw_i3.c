@@ -6,12 +6,11 @@
 #define STATUS_PERIOD_US 50000
 #define POLL_TIMEOUT_US 2000000
 #define BLEED_OHM 56.0
-#define BLEED_HOLD_REPORTS 10
 
 struct csc {
     uint64_t polled_us;
     double target_mv;
-    unsigned bleeding, held, ticks;
+    unsigned bleeding, ticks;
     bool greeted, voltages, temperatures, balancing;
 };
 
@@ -76,7 +75,8 @@ static void send_cells(struct model *model, unsigned module)
         send(model, module, 0x120 + 0x10 * part, words);
     }
     send(model, module, 0x160, monitor_code(plant_module_mv(model->plant, module), 0xFFFF));
-    if (csc->balancing && csc->held++ % BLEED_HOLD_REPORTS == 0)
+    /* Only from undisturbed readings. */
+    if (csc->balancing && !csc->bleeding)
         set_bleeding(model, module, above);
 }
 
@@ -143,10 +143,8 @@ static void take_frame(struct model *model, const struct can_msg *msg)
     csc->temperatures = csc->greeted && data[3] & 0x40;
     csc->balancing = csc->greeted && data[4] & 0x08;
     csc->target_mv = data[0] + 256 * data[1];
-    if (!csc->balancing) {
-        csc->held = 0;
+    if (!csc->balancing)
         set_bleeding(model, (unsigned)module, 0);
-    }
 }
 
 static void create(struct model *model)

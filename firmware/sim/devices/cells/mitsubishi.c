@@ -8,12 +8,12 @@
 
 #define PERIOD_US 40000
 #define BLEED_OHM 40.0
-#define BLEED_HOLD_REPORTS 25 /* between two choices of cells, since bleeding lowers the readings */
 
 struct cmu_bus {
     struct module_bus bus;
     double target_mv[BUS_MODULES];
-    unsigned bleeding[BUS_MODULES], held[BUS_MODULES];
+    unsigned bleeding[BUS_MODULES];
+    bool chosen[BUS_MODULES];
     unsigned next;
     int32_t target_unit;
 };
@@ -46,12 +46,14 @@ static void put_cell(const struct model *model, uint8_t *bytes, double mv)
     bytes[1] = (uint8_t)word;
 }
 
+/* Once for each target, since bleeding disturbs the readings. */
 static void choose_cells(struct model *model, unsigned module, const double *cells_mv)
 {
     struct cmu_bus *cmus = model->state;
 
-    if (cmus->held[module]++ % BLEED_HOLD_REPORTS != 0)
+    if (cmus->chosen[module])
         return;
+    cmus->chosen[module] = true;
     cmus->bleeding[module] = 0;
     for (unsigned channel = 0; channel < 8; channel++)
         cmus->bleeding[module] |= (unsigned)(cells_mv[channel] > cmus->target_mv[module]) << channel;
@@ -110,7 +112,7 @@ static void set_target(struct model *model, unsigned module, double target_mv)
     struct cmu_bus *cmus = model->state;
 
     if (target_mv != cmus->target_mv[module])
-        cmus->held[module] = 0;
+        cmus->chosen[module] = false;
     cmus->target_mv[module] = target_mv;
 }
 
@@ -119,7 +121,6 @@ static void take_frame(struct model *model, const struct can_msg *msg)
     const struct cmu_bus *cmus = model->state;
     double target_mv = msg->data[0] * 256 + msg->data[1];
 
-    /* A current sensor may use this ID's neighbours, but nothing else may use the ID. */
     if (msg->id != 0x3C3)
         return;
     if (msg->length != 8 || msg->data[2] > 1)
