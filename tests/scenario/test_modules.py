@@ -1,4 +1,4 @@
-"""Each module driver against its model: layouts, readings, balancing and the faults of the modules themselves."""
+"""Each module driver against its model: layouts, readings, balancing and the modules' own faults."""
 import pytest
 
 from tests.support import sim
@@ -41,7 +41,8 @@ def cell_count(settings):
 def disturb(folder, settings, events, lasting_ms=4000, built=None):
     """Events are timed from a moment when the pack has closed."""
     start_ms = closed_ms(settings)
-    lines = "".join(f"{start_ms + t} {event}\n" for t, event in [*events, (lasting_ms, "probe"), (lasting_ms, "end")])
+    events = [*events, (lasting_ms, "probe"), (lasting_ms, "end")]
+    lines = "".join(f"{start_ms + t} {event}\n" for t, event in events)
     trace = sim.run(folder, lines, settings, built, frames=False)
     assert trace.state(start_ms) == "running" and not trace.select("fault", before=start_ms - 1)
     return trace
@@ -96,8 +97,8 @@ def bled(trace, after=0, before=sim.FOREVER):
 
 
 def bleeding_at(trace, at_ms):
-    return {cell for cell, on in {line["cell"]: line["bleeding"] for line in trace.select("bleeding", 0, at_ms)}.items()
-            if on}
+    latest = {line["cell"]: line["bleeding"] for line in trace.select("bleeding", 0, at_ms)}
+    return {cell for cell, on in latest.items() if on}
 
 
 def unlevel(cells):
@@ -115,8 +116,8 @@ def test_every_cell_position_can_be_bled_and_no_other_is(tmp_path, settings, low
 
 @each(BALANCERS)
 def test_bleeding_outlasts_the_modules_timers_and_stops_when_told(tmp_path, settings):
-    trace = sim.run(tmp_path, unlevel([3]) + "50000 set balancing no\n53000 end", {**settings, "balance_burst_s": 60},
-                    frames=False)
+    trace = sim.run(tmp_path, unlevel([3]) + "50000 set balancing no\n53000 end",
+                    {**settings, "balance_burst_s": 60}, frames=False)
     assert bleeding_at(trace, 49000) or bled(trace, 49000, 50000)
     assert not bleeding_at(trace, 51000) and not bled(trace, 51000)
 
@@ -125,7 +126,8 @@ def test_bleeding_outlasts_the_modules_timers_and_stops_when_told(tmp_path, sett
     (TESLA, 30000), (VW, 120500), (BMW, 2200), (VOLT, 400), (TAYCAN, 400), (KONA, 400),
 ], ids=describe)
 def test_bleeding_stops_by_itself_when_the_controller_dies(tmp_path, settings, within_ms):
-    trace = sim.run(tmp_path, unlevel([3]) + f"9000 power off\n{10000 + within_ms} end", settings, frames=False)
+    trace = sim.run(tmp_path, unlevel([3]) + f"9000 power off\n{10000 + within_ms} end", settings,
+                    frames=False)
     assert bled(trace) == {3}
     assert not bleeding_at(trace, 9000 + within_ms) and not bled(trace, 9000 + within_ms)
 
@@ -173,7 +175,9 @@ def test_replies_that_are_all_damaged_trip(tmp_path, settings):
     assert trace.faults() & {"module_silent", "module_frame_missing"}
 
 
-@pytest.mark.parametrize("event, fault", [("duplicate", "module_duplicate"), ("partial", "module_frame_missing")])
+@pytest.mark.parametrize("event, fault", [
+    ("duplicate", "module_duplicate"), ("partial", "module_frame_missing"),
+])
 @each(ON_CAN)
 def test_a_second_sender_or_a_missing_frame_is_named(tmp_path, settings, event, fault):
     trace = disturb(tmp_path, settings, [(0, f"monitor 2 {event} on")], 5000)
@@ -192,12 +196,13 @@ def test_a_fault_of_the_module_itself_trips(tmp_path, settings):
 ])
 def test_a_module_more_than_configured_prevents_closing(tmp_path, modules, cells):
     settings = pack(modules, 2, 2 * cells, temperature_source="waived")
-    assert "module_count" in never_closes(tmp_path, settings, {"module_count": 3, "cells_in_series": 3 * cells})
+    built = {"module_count": 3, "cells_in_series": 3 * cells}
+    assert "module_count" in never_closes(tmp_path, settings, built)
 
 
 @each([pack("vw", 8, 88), pack("outlander", 2, 12), pack("bmw-i3", 12, 96), KONA, SMARTBMS])
 def test_short_modules_hide_no_extra_cell(tmp_path, settings):
-    assert "cell_count" in never_closes(tmp_path, settings, {"cells_in_series": settings["cells_in_series"] + 1})
+    assert "cell_count" in never_closes(tmp_path, settings, {"cells_in_series": cell_count(settings) + 1})
 
 
 @each([pack("vw", 8, 88), pack("bmw-i3", 12, 96), KONA])
@@ -206,7 +211,8 @@ def test_a_dead_cell_does_not_pass_for_an_unused_channel(tmp_path, settings):
 
 
 def test_one_wild_frame_adds_neither_a_cell_nor_a_module(tmp_path):
-    trace = disturb(tmp_path, pack("vw", 2, 20), [(0, "can 1B2#00C0A88DEAA88F0A"), (0, "can 1C0#00C0A88DEAA88F0A")])
+    trace = disturb(tmp_path, pack("vw", 2, 20),
+                    [(0, "can 1B2#00C0A88DEAA88F0A"), (0, "can 1C0#00C0A88DEAA88F0A")])
     assert not trace.faults_ever()
 
 
@@ -236,7 +242,8 @@ def test_the_123smartbms_gives_the_current(tmp_path):
 
 
 def test_the_123smartbms_trips_on_an_extreme_that_wanders_from_cell_to_cell(tmp_path):
-    events = [event for n in range(1, 5) for event in [(1000 * n - 1000, f"cell {n} mv 4400"), (1000 * n, f"cell {n} free")]]
+    events = [event for n in range(1, 5)
+              for event in [(1000 * n - 1000, f"cell {n} mv 4400"), (1000 * n, f"cell {n} free")]]
     trace = disturb(tmp_path, {**SMARTBMS, "trip_delay_ms": 10000}, events)
     assert trace.raised("cell_overvoltage") - closed_ms(SMARTBMS) <= 3100
 
