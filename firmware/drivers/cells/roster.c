@@ -76,23 +76,43 @@ static void restart_module(struct device *device, unsigned address)
                       bit_count(sensor_inputs(device, address)));
 }
 
-static void lay_out(struct device *device)
+/* `newcomers` start afresh. The others keep their readings, unless their cells change. */
+static void lay_out(struct device *device, unsigned newcomers)
 {
     struct roster *roster = device->state;
     const struct can_family *family = roster->family;
     const unsigned usual_cells =
         bit_count(roster->members & family->short_addresses) * family->short_cells +
         bit_count(roster->members & ~(unsigned)family->short_addresses) * family->cells;
+    const bool has_short = usual_cells > configured_cells(device->settings);
 
+    if (has_short && !roster->has_short)
+        newcomers = roster->members;
+    roster->has_short = has_short;
     for (unsigned address = 0; address < ROSTER_ADDRESSES; address++) {
         const unsigned cells = family->short_addresses >> address & 1 ? family->short_cells : family->cells;
+        const unsigned usual = has_short ? 0 : (1U << cells) - 1;
 
-        if (!roster_has(device, address))
-            continue;
-        channel_map_start(&roster->maps[address], device->settings,
-                          usual_cells > configured_cells(device->settings) ? 0 : (1U << cells) - 1);
-        restart_module(device, address);
+        if (roster_has(device, address) &&
+            (newcomers >> address & 1 || usual & ~(unsigned)roster->maps[address].used)) {
+            channel_map_start(&roster->maps[address], device->settings, usual);
+            restart_module(device, address);
+        }
     }
+}
+
+static void replace_member(struct device *device, unsigned absent, unsigned newcomer)
+{
+    struct roster *roster = device->state;
+    struct module *from = roster_module(device, absent), *to;
+
+    roster->members ^= (uint16_t)(1U << absent | 1U << newcomer);
+    to = roster_module(device, newcomer);
+    if (to > from)
+        memmove(from, from + 1, (size_t)(to - from) * sizeof *to);
+    else
+        memmove(to + 1, to, (size_t)(from - to) * sizeof *to);
+    lay_out(device, 1U << newcomer);
 }
 
 void roster_start(struct device *device, const struct can_family *family)
@@ -119,7 +139,7 @@ void roster_start(struct device *device, const struct can_family *family)
         .start_ms = sensor_timeout_ms + 8 * poll_period_ms(family, settings),
         .can_bleed = true,
     };
-    lay_out(device);
+    lay_out(device, roster->members);
 }
 
 bool roster_hear(struct device *device, unsigned address, bool report)
@@ -136,8 +156,7 @@ bool roster_hear(struct device *device, unsigned address, bool report)
                 sighting_note(&roster->extra, device, device->measurements->module_count);
             return false;
         }
-        roster->members ^= (uint16_t)(0x80000000U >> __builtin_clz(unheard) | 1U << address);
-        lay_out(device);
+        replace_member(device, 31U - (unsigned)__builtin_clz(unheard), address);
     }
     roster->heard |= (uint16_t)(1U << address);
     if (report && ++*counted >= DUPLICATE_REPORTS)

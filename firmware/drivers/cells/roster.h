@@ -27,6 +27,7 @@ struct roster {
     const struct can_family *family;
     struct sighting duplicate, extra, damaged;
     uint32_t window_ms;
+    bool has_short;                    /* the pack has fewer cells than the members usually do */
     uint16_t members, heard;           /* bit n: address n */
     uint8_t counted[ROSTER_ADDRESSES]; /* in this window: a member's reports, or a stranger's frames */
     struct channel_map maps[ROSTER_ADDRESSES];
