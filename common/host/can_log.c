@@ -104,10 +104,18 @@ static enum line_kind parse_as_any(struct can_log *log, const char *text, struct
     return LINE_FOREIGN;
 }
 
+/* In a table, #VALUE! and its like are a spreadsheet's complaints about one cell. */
+static bool is_comment(const struct can_log *log, const char *text)
+{
+    if (text[0] == '#')
+        return !log->context.csv.known || text[1] < 'A' || text[1] > 'Z';
+    return text[0] == '/' && text[1] == '/';
+}
+
 static enum line_kind parse_text(struct can_log *log, const char *text, struct can_log_frame *frame)
 {
     text = after_blanks(text);
-    if (*text == '\0' || *text == '#' || (text[0] == '/' && text[1] == '/'))
+    if (*text == '\0' || is_comment(log, text))
         return LINE_HEADING;
     if ((uint8_t)*text > '~')
         return LINE_FOREIGN;

@@ -40,13 +40,17 @@ static void split(const char *text, struct row *row)
 
     row->fields[0] = (struct field){ none, none };
     for (row->count = 0; row->count < FIELDS_MAX; text++) {
-        while (*text != separator && is_padding(*text))
-            text++;
+        bool quoted = false;
+
+        for (; *text != separator && is_padding(*text); text++)
+            quoted ^= *text == '"';
 
         struct field field = { text, text };
-        for (; *text != separator && *text != '\0'; text++)
+        for (; (*text != separator || quoted) && *text != '\0'; text++) {
+            quoted ^= *text == '"';
             if (!is_padding(*text))
                 field.end = text + 1;
+        }
         row->fields[++row->count] = field;
         if (*text == '\0')
             return;
@@ -136,7 +140,9 @@ static void read_time(struct field field, bool milliseconds, struct can_log_fram
         frame->timed = text > field.start;
         return;
     }
-    /* SavvyCAN's other style is seconds with a fraction. */
+    /* SavvyCAN's other style is seconds with a fraction, but three digits may as well be thousands. */
+    if (field.end - text == sizeof ".000" - 1)
+        return;
     frame->timed =
         scan_fixed(&field.start, milliseconds ? 3 : 6, &frame->time_us) && field.start == field.end;
 }

@@ -59,6 +59,7 @@ static void each_format_gives_the_same_frames(void **state)
           "", 0 },
         { "Time,Id,Ext,Len,B0,B1,B2\n173153,0x355,FALSE,2, 0x14, 0x00,\n173163,0x355,TRUE,1, 0xAB,,", "",
           173163000 },
+        { "Time Stamp,ID,Extended,LEN,D1,D2\n#VALUE!,355,false,2,14,00\n\"21,000\",355,true,1,AB", "", 0 },
         { "39299,0x355,false,2, 0x14, 0x00\n\n39309,0x355,true,1, 0xAB", "", 39309000 },
         { "date Sun Dec 20 01:00:00 am 2026\nbase hex  timestamps absolute\ninternal events logged\n// "
           "version 9.0.0\n"
