@@ -1,0 +1,20 @@
+/* What the senders of the low-voltage family share. Each encoder returns whether its frame can be sent. */
+#pragma once
+
+#include "common/inverter/lv_ids.h"
+#include "common/inverter/sender_protocol.h"
+#include "common/telemetry.h"
+
+#define NO_UNSIGNED 0xFFFF
+#define NO_SIGNED INT16_MIN
+
+#define ALARM(name) BMS_ALARM_BIT(BMS_ALARM_##name)
+
+void lv_put_words(struct can_msg *msg, int32_t a, int32_t b, int32_t c, int32_t d);
+int32_t lv_unsigned_steps(int32_t value, int32_t step, int32_t if_unknown);
+int32_t lv_signed_steps(int32_t value, int32_t step, int32_t if_unknown);
+bool lv_put_name(struct can_msg *msg, const char name[8]);
+int lv_keep_alive(const struct can_msg *msg);
+bool lv_encode_limits(const struct pack_report *report, struct can_msg *msg);
+bool lv_encode_soc(int32_t soc_cpct, int32_t soh_cpct, int32_t unknown_soh, bool fine, struct can_msg *msg);
+bool lv_encode_alarms(uint32_t alarms, uint32_t warnings, struct can_msg *msg);
