@@ -14,16 +14,16 @@ static const uint8_t percents[OCV_POINTS] =
 static const struct ocv curves[] = {
     [CHEMISTRY_NCA] = {
     { 2500, 3076, 3256, 3331, 3403, 3461, 3509, 3545, 3574, 3602, 3631, 3666,
-      3713, 3770, 3818, 3860, 3901, 3946, 4001, 4054, 4094, 4128, 4180 }, 0.010F },
+      3713, 3770, 3818, 3860, 3901, 3946, 4001, 4054, 4094, 4128, 4180 }, 0.010F, 0.2F },
     [CHEMISTRY_NMC] = {
     { 2900, 3280, 3410, 3470, 3515, 3552, 3582, 3605, 3624, 3642, 3662, 3686,
-      3718, 3760, 3806, 3852, 3900, 3950, 4002, 4056, 4114, 4152, 4185 }, 0.020F },
+      3718, 3760, 3806, 3852, 3900, 3950, 4002, 4056, 4114, 4152, 4185 }, 0.020F, 0.2F },
     [CHEMISTRY_LMO] = {
     { 2900, 3330, 3510, 3620, 3680, 3730, 3775, 3815, 3850, 3880, 3905, 3926,
-      3946, 3965, 3985, 4005, 4025, 4045, 4065, 4086, 4112, 4142, 4175 }, 0.020F },
+      3946, 3965, 3985, 4005, 4025, 4045, 4065, 4086, 4112, 4142, 4175 }, 0.020F, 0.2F },
     [CHEMISTRY_LFP] = {
     { 2500, 2920, 3110, 3200, 3218, 3242, 3262, 3277, 3285, 3288, 3290, 3292,
-      3295, 3300, 3312, 3324, 3328, 3330, 3332, 3334, 3338, 3355, 3450 }, 0.015F },
+      3295, 3300, 3312, 3324, 3328, 3330, 3332, 3334, 3338, 3355, 3450 }, 0.015F, 1.2F },
 };
 /* clang-format on */
 
@@ -96,4 +96,15 @@ float ocv_slope(const struct ocv *ocv, float soc, float span)
 {
     soc = limited(soc, span, 1 - span);
     return (ocv_volts(ocv, soc + span) - ocv_volts(ocv, soc - span)) / (2 * span);
+}
+
+bool ocv_is_steep(const struct ocv *ocv, float soc)
+{
+    return ocv_slope(ocv, soc, 0.015F) >= ocv->flat_slope;
+}
+
+bool ocv_tells(const struct ocv *ocv, float cell_v)
+{
+    return ocv_is_steep(ocv, ocv_soc(ocv, cell_v - 2 * ocv->error_v)) &&
+           ocv_is_steep(ocv, ocv_soc(ocv, cell_v + 2 * ocv->error_v));
 }

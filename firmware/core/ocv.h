@@ -8,6 +8,7 @@
 struct ocv {
     int16_t mv[OCV_POINTS]; /* rising */
     float error_v;          /* how far a real cell may rest from it, as a standard deviation */
+    float flat_slope;
 };
 
 /* The chemistry's curve, bent through the user's points. Refuses points that would make it fall. */
@@ -20,5 +21,7 @@ float ocv_soc(const struct ocv *ocv, float cell_v);
 /* In volts from empty to full, over `span` to either side. */
 float ocv_slope(const struct ocv *ocv, float soc, float span);
 
-/* Below this slope, hysteresis outweighs what the voltage says of the charge. */
-#define OCV_FLAT_SLOPE 0.25F
+/* False on a plateau, where hysteresis outweighs what the voltage says of the charge. */
+bool ocv_is_steep(const struct ocv *ocv, float soc);
+/* Whether a cell that rests at this voltage is surely on no plateau. */
+bool ocv_tells(const struct ocv *ocv, float cell_v);

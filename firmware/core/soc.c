@@ -7,10 +7,12 @@
 #define WINDOW_MS 1000
 #define ASLEEP_MS 2000          /* a longer step is a sleep, whose current nobody measured */
 #define STORED_DEVIATION 0.015F /* at least: the last moments before a power cut were not stored */
+#define LEAST_DEVIATION 0.01F   /* no voltage curve is better than this */
 #define FULL_ERROR 0.01F
 #define GAP_S 300.0F
 #define GAP_LOAD_C 0.25F /* above this, cells differ more by resistance than by charge */
 #define LOAD_S 60.0F
+#define OPEN_C 0.01F
 #define IDLE_C 0.002F
 
 static float from_cpct(int32_t cpct)
@@ -32,8 +34,6 @@ struct refusal soc_check(const struct settings *settings)
 
 static void restore(struct soc *soc, const struct soc_retained *retained)
 {
-    const bool same_pack = retained->rated_mah == soc->rated_mah;
-
     soc->energy.totals =
         (struct energy_totals){ max32(retained->charged_wh, 0), max32(retained->discharged_wh, 0),
                                 max32(retained->charged_today_wh, 0),
@@ -43,11 +43,15 @@ static void restore(struct soc *soc, const struct soc_retained *retained)
     if (known(retained->soc_cpct))
         soc_filter_trust_guess(&soc->filter,
                                limited(from_cpct(retained->uncertainty_cpct), STORED_DEVIATION, 0.3F));
-    if (same_pack && known(retained->offset_ma))
+    if (retained->rated_mah != soc->rated_mah)
+        return;
+    if (known(retained->offset_ma))
         soc->filter.kalman.x[X_OFFSET] =
             limited((float)retained->offset_ma / (float)soc->rated_mah, -0.05F, 0.05F);
-    if (same_pack)
-        soc_health_start(&soc->health, &soc->filter, retained->soh_cpct, retained->soh_uncertainty_cpct);
+    if (known(retained->diffusion_milli))
+        soc->filter.kalman.x[X_BRANCH + BRANCH_DIFFUSION] =
+            limited(from_milli(retained->diffusion_milli), 0, 3);
+    soc_health_start(&soc->health, &soc->filter, retained->soh_cpct);
 }
 
 void soc_start(struct soc *soc, const struct settings *settings, const struct soc_retained *retained)
@@ -57,26 +61,21 @@ void soc_start(struct soc *soc, const struct settings *settings, const struct so
     soc->soc_cpct = soc->uncertainty_cpct = soc->remaining_mah = soc->time_to_go_s = soc->soh_cpct = UNKNOWN;
     soc->energy.day = UNKNOWN;
     soc_filter_start(&soc->filter, settings, retained ? retained->soc_cpct : UNKNOWN);
-    soc_health_start(&soc->health, &soc->filter, UNKNOWN, UNKNOWN);
+    soc_health_start(&soc->health, &soc->filter, UNKNOWN);
     if (retained)
         restore(soc, retained);
-}
-
-static bool steep_at(const struct ocv *ocv, float charge)
-{
-    return ocv_slope(ocv, charge, 0.015F) >= OCV_FLAT_SLOPE;
 }
 
 /* On a plateau, a cell's voltage says nothing of its charge, and the gap stays as it was last seen. */
 static void watch_gap(const struct soc_filter *filter, float *gap, int32_t above_mean_mv,
                       float time_constants)
 {
-    const float cell = ocv_soc(&filter->ocv, filter->rested_v + from_milli(above_mean_mv));
+    const float cell_v = filter->rested_v + from_milli(above_mean_mv), cell = ocv_soc(&filter->ocv, cell_v);
     const float mean = ocv_soc(&filter->ocv, filter->rested_v);
 
-    if (!steep_at(&filter->ocv, cell))
+    if (!ocv_tells(&filter->ocv, cell_v))
         return;
-    if (steep_at(&filter->ocv, mean))
+    if (ocv_tells(&filter->ocv, filter->rested_v))
         smooth(gap, cell - mean, time_constants);
     else
         smooth(gap,
@@ -120,7 +119,7 @@ static void conclude(struct soc *soc, const struct settings *settings, float mov
     const float usable = limited(low + soc->top - high, 0.02F, 1);
 
     soc->soc_cpct = to_cpct(low / usable);
-    soc->uncertainty_cpct = to_cpct(kalman_deviation(kalman, X_SOC) / usable);
+    soc->uncertainty_cpct = to_cpct(limited(kalman_deviation(kalman, X_SOC), LEAST_DEVIATION, 1) / usable);
     soc->remaining_mah = rounded(low * (float)soc->rated_mah / kalman->x[X_GAIN]);
     if (soc->load_c < -IDLE_C)
         soc->time_to_go_s =
@@ -130,7 +129,10 @@ static void conclude(struct soc *soc, const struct settings *settings, float mov
 static void count(struct soc *soc, const struct settings *settings, const struct soc_sample *sample)
 {
     const float rated_ah = from_milli(soc->rated_mah), hours = sample->elapsed_s / SECONDS_PER_HOUR;
-    const float current_c = sample->current_a / rated_ah - soc->filter.kalman.x[X_OFFSET];
+    const float offset_c = soc->filter.kalman.x[X_OFFSET];
+    /* An offset that is still in doubt would invent energy. */
+    const bool sure = absolute(offset_c) > 2 * kalman_deviation(&soc->filter.kalman, X_OFFSET);
+    const float current_c = sample->current_a / rated_ah - (sure ? offset_c : 0);
 
     smooth(&soc->load_c, current_c, sample->elapsed_s / LOAD_S);
     energy_add(&soc->energy, current_c * hours * rated_ah * sample->cell_v * (float)settings->cells_in_series,
@@ -159,6 +161,9 @@ static bool estimate(struct soc *soc, const struct cycle *cycle)
                         (window->voltage_ms || soc->filter.started);
     struct soc_sample sample = sample_of(window, cycle);
 
+    /* A controller usually starts with its contactors open. */
+    if (!soc->filter.started && absolute(sample.current_a) < OPEN_C * from_milli(soc->rated_mah))
+        soc_filter_assume_rested(&soc->filter);
     if (has_current)
         count(soc, cycle->settings, &sample);
     else
@@ -268,7 +273,7 @@ void soc_retain(const struct soc *soc, struct soc_retained *ret_retained)
         .uncertainty_cpct = to_cpct(kalman_deviation(kalman, X_SOC)),
         .rated_mah = soc->rated_mah,
         .soh_cpct = soc->health.measured ? rounded(soc->health.share * SOC_FULL_CPCT) : UNKNOWN,
-        .soh_uncertainty_cpct = to_cpct(soc->health.deviation),
+        .diffusion_milli = rounded(kalman->x[X_BRANCH + BRANCH_DIFFUSION] * 1000),
         .offset_ma = rounded(kalman->x[X_OFFSET] * (float)soc->rated_mah),
         .cycles_milli = soc->energy.cycles_milli,
         .charged_wh = totals->charged_wh,

@@ -12,7 +12,7 @@
 struct soc_retained {
     int32_t soc_cpct, uncertainty_cpct; /* of the mean cell, on the whole curve */
     int32_t rated_mah;                  /* the pack that the rest was learned on */
-    int32_t soh_cpct, soh_uncertainty_cpct;
+    int32_t soh_cpct, diffusion_milli;
     int32_t offset_ma;
     int32_t cycles_milli;
     int32_t charged_wh, discharged_wh;

@@ -16,6 +16,7 @@ _Static_assert(X_COUNT == KALMAN_STATES, "the filter's size");
 /* Random walks: deviations after an hour, or after a whole capacity has passed. */
 #define SOC_WALK_PER_HOUR 0.0005F
 #define SOC_WALK_PER_CHARGE 0.003F
+#define KNEE_WALK_PER_CHARGE 0.1F
 #define OFFSET_WALK_PER_HOUR_C 0.0001F
 #define GAIN_WALK_PER_CHARGE 0.003F
 #define BRANCH_WALK_PER_CHARGE 1.0F
@@ -49,26 +50,49 @@ struct prediction {
     float lag, polarisation_v;
 };
 
+static void unlearn(struct soc_filter *filter, float soc)
+{
+    static const struct {
+        float value, deviation;
+    } priors[X_COUNT] = {
+        [X_SOC] = { 0, SOC_DEVIATION },
+        [X_OFFSET] = { 0, OFFSET_DEVIATION_C },
+        [X_GAIN] = { 1, GAIN_DEVIATION },
+        [X_BRANCH + BRANCH_OHMIC] = { 1, BRANCH_DEVIATION },
+        [X_BRANCH + BRANCH_TRANSFER] = { 1, BRANCH_DEVIATION },
+        [X_BRANCH + BRANCH_FAST] = { 1, BRANCH_DEVIATION },
+        [X_BRANCH + BRANCH_MEDIUM] = { 1, BRANCH_DEVIATION },
+        [X_BRANCH + BRANCH_DIFFUSION] = { 1, DIFFUSION_DEVIATION },
+        [X_PAST] = { 0, 1 },
+        [X_LAG] = { 0, LAG_DEVIATION },
+    };
+
+    for (unsigned i = 0; i < X_COUNT; i++)
+        kalman_set(&filter->kalman, i, priors[i].value,
+                   i == X_CURVE ? filter->ocv.error_v : priors[i].deviation);
+    /* An offset that was learned in haste would go unchecked for days on a plateau. */
+    if (filter->has_plateau)
+        kalman_set(&filter->kalman, X_OFFSET, 0, OFFSET_DEVIATION_C / 4);
+    filter->kalman.x[X_SOC] = limited(soc, 0, 1);
+    filter->uncounted = 0;
+}
+
 void soc_filter_start(struct soc_filter *filter, const struct settings *settings, int32_t guess_cpct)
 {
-    struct kalman *kalman = &filter->kalman;
-
     *filter = (struct soc_filter){ .guessed = known(guess_cpct), .past.weight = 1, .model.past_share = 1 };
     ocv_load(&filter->ocv, settings);
-    kalman_set(kalman, X_SOC, limited((float)guess_cpct / SOC_FULL_CPCT, 0, 1), SOC_DEVIATION);
-    kalman_set(kalman, X_OFFSET, 0, OFFSET_DEVIATION_C);
-    kalman_set(kalman, X_GAIN, 1, GAIN_DEVIATION);
-    for (unsigned i = 0; i < BRANCH_COUNT; i++)
-        kalman_set(kalman, X_BRANCH + i, 1, i == BRANCH_DIFFUSION ? DIFFUSION_DEVIATION : BRANCH_DEVIATION);
-    kalman_set(kalman, X_PAST, 0, 1);
-    kalman_set(kalman, X_LAG, 0, LAG_DEVIATION);
-    kalman_set(kalman, X_CURVE, 0, filter->ocv.error_v);
+    filter->has_plateau = !ocv_is_steep(&filter->ocv, 0.5F);
+    unlearn(filter, (float)guess_cpct / SOC_FULL_CPCT);
+}
+
+void soc_filter_assume_rested(struct soc_filter *filter)
+{
+    filter->past.weight = 0;
 }
 
 void soc_filter_trust_guess(struct soc_filter *filter, float deviation)
 {
     filter->kalman.covariance[X_SOC][X_SOC] = squared(deviation);
-    filter->past.weight = 0;
     filter->stored = true;
 }
 
@@ -164,7 +188,7 @@ static void look_again(struct soc_filter *filter)
 {
     struct kalman *kalman = &filter->kalman;
 
-    if (filter->past.weight < 0.5F || past_start_soc(filter) > 0.95F)
+    if (filter->stored || filter->past.weight < 0.5F || past_start_soc(filter) > 0.95F)
         return;
     kalman_set(kalman, X_SOC, kalman->x[X_SOC], SOC_DEVIATION);
     kalman_set(kalman, X_BRANCH + BRANCH_DIFFUSION, 1, DIFFUSION_DEVIATION);
@@ -217,7 +241,10 @@ static void advance(struct soc_filter *filter, float current_c, float elapsed_s)
     const float moved = absolute(filter->model.branch_c[BRANCH_DIFFUSION]) * hours;
 
     walk(kalman, X_SOC, SOC_WALK_PER_HOUR, hours);
-    walk(kalman, X_SOC, SOC_WALK_PER_CHARGE, moved);
+    /* The knees of a flat curve vary in shape, which must not be learned as an offset and counted for days.
+     */
+    walk(kalman, X_SOC,
+         filter->has_plateau && !filter->on_plateau ? KNEE_WALK_PER_CHARGE : SOC_WALK_PER_CHARGE, moved);
     walk(kalman, X_OFFSET, OFFSET_WALK_PER_HOUR_C, hours);
     walk(kalman, X_GAIN, GAIN_WALK_PER_CHARGE, moved);
     for (unsigned i = X_BRANCH; i < X_BRANCH + BRANCH_COUNT; i++)
@@ -239,21 +266,36 @@ static void keep_possible(struct kalman *kalman)
     x[X_SOC] = limited(x[X_SOC], 0, 1);
     x[X_OFFSET] = limited(x[X_OFFSET], -0.05F, 0.05F);
     x[X_GAIN] = limited(x[X_GAIN], 0.7F, 3);
+    x[X_PAST] = limited(x[X_PAST], -10, 10);
     x[X_LAG] = limited(x[X_LAG], -1, 3);
     for (unsigned i = X_BRANCH; i < X_BRANCH + BRANCH_COUNT; i++)
         x[i] = limited(x[i], i == X_BRANCH + BRANCH_DIFFUSION ? 0 : -2, 20);
 }
 
-/* On a plateau the count stands, unless the voltage has left the plateau. */
-static void mind_plateau(const struct soc_filter *filter, float gap_v, struct prediction *prediction)
+/* A voltage on a plateau says only that the cell is somewhere on it. Within that, the count stands. */
+static void mind_plateau(struct soc_filter *filter, float gap_v, struct prediction *prediction)
 {
-    const float distance = filter->voltage_soc - filter->kalman.x[X_SOC];
+    struct kalman *kalman = &filter->kalman;
+    const struct ocv *ocv = &filter->ocv;
+    const float margin_v = 3 * ocv->error_v + filter->stress_v;
+    const float measured_soc = ocv_soc(ocv, filter->rested_v);
+    const bool was_on_plateau = filter->on_plateau;
 
-    if (prediction->gradient[X_SOC] >= OCV_FLAT_SLOPE)
+    filter->on_plateau = !ocv_tells(ocv, filter->rested_v);
+    if (filter->on_plateau) {
+        const float surface_soc = limited(prediction->surface_soc, ocv_soc(ocv, filter->rested_v - margin_v),
+                                          ocv_soc(ocv, filter->rested_v + margin_v));
+
+        kalman->x[X_SOC] += surface_soc - prediction->surface_soc;
+        prediction->gradient[X_SOC] = prediction->gradient[X_PAST] = prediction->gradient[X_LAG] = 0;
         return;
-    prediction->gradient[X_SOC] = 0;
-    if (absolute(gap_v) > 3 * filter->ocv.error_v + filter->stress_v && absolute(distance) > 0.01F)
-        prediction->gradient[X_SOC] = absolute(gap_v / distance);
+    }
+    /* The curve's error was learned as if the count were right, and would now vouch for it. */
+    if (was_on_plateau)
+        kalman_set(kalman, X_CURVE, 0, ocv->error_v);
+    if (!ocv_is_steep(ocv, prediction->surface_soc))
+        prediction->gradient[X_SOC] =
+            absolute(gap_v) / (absolute(measured_soc - prediction->surface_soc) + 0.001F);
 }
 
 static void observe(struct soc_filter *filter, const struct soc_sample *sample)
@@ -265,7 +307,7 @@ static void observe(struct soc_filter *filter, const struct soc_sample *sample)
     smooth(&filter->stress_v, absolute(prediction.polarisation_v), sample->elapsed_s / RIPPLE_S);
 
     const float gap_v = read_voltage(filter, sample, &prediction);
-    const float surprise_v = gap_v - kalman->x[X_RIPPLE] - kalman->x[X_CURVE];
+
     const float variance =
         squared(NOISE_V) + squared(NOISE_SHARE * prediction.polarisation_v) + filter->surprise_v2;
 
@@ -278,9 +320,13 @@ static void observe(struct soc_filter *filter, const struct soc_sample *sample)
         return;
     }
     mind_plateau(filter, gap_v, &prediction);
+
+    const float surprise_v = gap_v - kalman->x[X_RIPPLE] - kalman->x[X_CURVE];
+
     /* Samples that are close in time repeat one error, so each counts for less. */
-    kalman_measure(kalman, prediction.gradient, surprise_v,
-                   variance * (1 + NOISE_S / limited(sample->elapsed_s, 0.01F, 1e6F)));
+    if (!kalman_measure(kalman, prediction.gradient, surprise_v,
+                        variance * (1 + NOISE_S / limited(sample->elapsed_s, 0.01F, 1e6F))))
+        unlearn(filter, filter->voltage_soc);
     smooth(&filter->surprise_v2, squared(limited(surprise_v, -0.2F, 0.2F)), sample->elapsed_s / RIPPLE_S);
 }
 
@@ -301,6 +347,8 @@ void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
         advance(filter, current_c, elapsed_s);
         kalman_couple(&filter->kalman, X_SOC, X_OFFSET,
                       -filter->kalman.x[X_GAIN] * elapsed_s / SECONDS_PER_HOUR);
+        if (filter->kalman.covariance[X_SOC][X_SOC] > 1)
+            kalman_set(&filter->kalman, X_SOC, limited(filter->kalman.x[X_SOC], 0, 1), SOC_DEVIATION);
         watch_past(filter, current_c, elapsed_s);
     } else {
         cell_model_step(&filter->model, current_c, FIRST_SAMPLE_S);

@@ -46,13 +46,15 @@ struct soc_filter {
     struct {
         float weight, time_s, charge_cs, assumed;
     } past; /* a start in mid-use: the load before it was probably like the load after it */
-    bool guessed, stored, started;
+    bool guessed, stored, started, has_plateau, on_plateau;
 };
 
 /* `guess_cpct` may be wrong, or UNKNOWN. The settings are the effective ones. */
 void soc_filter_start(struct soc_filter *filter, const struct settings *settings, int32_t guess_cpct);
-/* After the start: the guess was stored with this deviation, and the cell has rested since. */
+/* Before the first sample: the guess was stored, with this deviation. */
 void soc_filter_trust_guess(struct soc_filter *filter, float deviation);
+/* Before the first sample: the cell was not in use just before. */
+void soc_filter_assume_rested(struct soc_filter *filter);
 
 void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
                      const struct soc_sample *sample);

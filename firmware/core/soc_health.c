@@ -5,6 +5,7 @@
 #define UNMEASURED_DEVIATION 0.3F /* salvaged cells may have lost much */
 #define AGEING_DEVIATION 0.005F   /* from one measurement to the next */
 #define LEAST_DEVIATION 0.015F    /* the curve's errors repeat, so they do not average out */
+#define STORED_DEVIATION 0.03F
 #define REST_C 0.05F
 #define REST_S 1800.0F
 #define TRUSTED_ERROR 0.05F
@@ -17,15 +18,14 @@ static void feed_back(const struct soc_health *health, struct soc_filter *filter
     kalman_set(&filter->kalman, X_GAIN, 1 / health->share, health->deviation / squared(health->share));
 }
 
-void soc_health_start(struct soc_health *health, struct soc_filter *filter, int32_t soh_cpct,
-                      int32_t deviation_cpct)
+void soc_health_start(struct soc_health *health, struct soc_filter *filter, int32_t soh_cpct)
 {
     *health =
         (struct soc_health){ .share = 1, .deviation = UNMEASURED_DEVIATION, .measured = known(soh_cpct) };
     if (!health->measured)
         return;
     health->share = limited((float)soh_cpct / SOC_FULL_CPCT, 0.3F, 1.4F);
-    health->deviation = limited((float)deviation_cpct / SOC_FULL_CPCT, LEAST_DEVIATION, WORST_MEASUREMENT);
+    health->deviation = STORED_DEVIATION;
     feed_back(health, filter);
 }
 

@@ -16,9 +16,8 @@ struct soc_health {
     } anchor;
 };
 
-/* Both are UNKNOWN if the capacity was never measured. */
-void soc_health_start(struct soc_health *health, struct soc_filter *filter, int32_t soh_cpct,
-                      int32_t deviation_cpct);
+/* `soh_cpct` is UNKNOWN if the capacity was never measured. */
+void soc_health_start(struct soc_health *health, struct soc_filter *filter, int32_t soh_cpct);
 /* After each step of the filter, with the current as the sensor gave it. */
 void soc_health_step(struct soc_health *health, struct soc_filter *filter, float current_c, float elapsed_s);
 /* A trusted point other than a rest. */

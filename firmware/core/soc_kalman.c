@@ -4,18 +4,10 @@
 
 #define OUTLIER_DEVIATIONS 3
 
-static void scale(struct kalman *kalman, unsigned state, float factor)
-{
-    kalman->x[state] *= factor;
-    for (unsigned i = 0; i < KALMAN_STATES; i++) {
-        kalman->covariance[state][i] *= factor;
-        kalman->covariance[i][state] *= factor;
-    }
-}
-
 void kalman_set(struct kalman *kalman, unsigned state, float value, float deviation)
 {
-    scale(kalman, state, 0);
+    for (unsigned i = 0; i < KALMAN_STATES; i++)
+        kalman->covariance[state][i] = kalman->covariance[i][state] = 0;
     kalman->x[state] = value;
     kalman->covariance[state][state] = squared(deviation);
 }
@@ -37,7 +29,11 @@ void kalman_fade(struct kalman *kalman, unsigned state, float deviation, float t
 {
     const float kept = decay(time_constants);
 
-    scale(kalman, state, kept);
+    kalman->x[state] *= kept;
+    for (unsigned i = 0; i < KALMAN_STATES; i++) {
+        kalman->covariance[state][i] *= kept;
+        kalman->covariance[i][state] *= kept;
+    }
     kalman->covariance[state][state] += squared(deviation) * (1 - kept) * (1 + kept);
 }
 
@@ -47,7 +43,7 @@ void kalman_shift(struct kalman *kalman, unsigned state, float factor)
         kalman->x[i] += factor * kalman->covariance[i][state];
 }
 
-void kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], float surprise,
+bool kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], float surprise,
                     float variance)
 {
     float shared[KALMAN_STATES];
@@ -59,7 +55,9 @@ void kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], 
             shared[i] += kalman->covariance[i][j] * gradient[j];
         predicted += shared[i] * gradient[i];
     }
-    variance = limited(variance + absolute(predicted), squared(surprise / OUTLIER_DEVIATIONS), 1e20F);
+    if (!(predicted >= 0 && predicted < 1e6F))
+        return false;
+    variance = limited(variance + predicted, squared(surprise / OUTLIER_DEVIATIONS), 1e20F);
     for (unsigned i = 0; i < KALMAN_STATES; i++) {
         const float gain = shared[i] / variance;
 
@@ -69,4 +67,5 @@ void kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], 
         /* Rounding must not leave a variance at or below 0. */
         kalman->covariance[i][i] = limited(kalman->covariance[i][i], 1e-14F, 1e3F);
     }
+    return true;
 }

@@ -1,6 +1,8 @@
 /* The algebra of a Kalman filter that takes one measurement at a time. */
 #pragma once
 
+#include <stdbool.h>
+
 #define KALMAN_STATES 12
 
 struct kalman {
@@ -19,7 +21,7 @@ void kalman_fade(struct kalman *kalman, unsigned state, float deviation, float t
 void kalman_shift(struct kalman *kalman, unsigned state, float factor);
 /*
  * `gradient` is the measurement's by each state, and `surprise` is measured less predicted. One beyond three
- * deviations counts as only that much.
+ * deviations counts as only that much. False, with nothing done, if rounding has ruined the covariance.
  */
-void kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], float surprise,
+bool kalman_measure(struct kalman *kalman, const float gradient[KALMAN_STATES], float surprise,
                     float variance);

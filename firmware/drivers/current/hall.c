@@ -41,6 +41,11 @@ static struct refusal hall_check(const struct settings *settings, const struct b
     for (unsigned range = 0; range < hall_range_count(settings); range++) {
         if (!(board->analog_inputs & 1 << input_of(settings, range)))
             return refuse(REFUSAL_BOARD_LACKS, SETTING(current_sensor), NULL);
+        /* A board with no thermistor input lends it this one. */
+        if (input_of(settings, range) == ANALOG_CURRENT_HIGH &&
+            settings->temperature_source == TEMPERATURE_EXTERNAL &&
+            !(board->analog_inputs & 1 << ANALOG_THERMISTOR))
+            return refuse(REFUSAL_CONFLICT, SETTING(current_sensor), SETTING(temperature_source));
         if (!known(settings->current_uv_per_a[range]))
             return refuse(REFUSAL_NEEDS, SETTING(current_sensor), SETTING(current_uv_per_a) + range);
     }

@@ -3,11 +3,24 @@
 /* Past any trip level, and small enough that the core's sums cannot overflow. */
 #define CURRENT_MAX_MA 100000000
 
-/* The 123\SmartBMS's current comes through its cell driver. */
+static struct refusal needs_smartbms(const struct settings *settings, const struct board *board,
+                                     struct bus_claim *claim)
+{
+    (void)board;
+    (void)claim;
+    return settings->modules == MODULES_123SMARTBMS
+               ? ACCEPTED
+               : refuse(REFUSAL_CONFLICT, SETTING(current_sensor), SETTING(modules));
+}
+
+/* The cells' driver reads the current too. */
+static const struct driver from_smartbms = { .check = needs_smartbms };
+
 static const struct driver *const sensors[] = {
     [CURRENT_CAB300] = &cab_driver,           [CURRENT_CAB500] = &cab_driver,
     [CURRENT_CAB500_24BIT] = &cab_driver,     [CURRENT_IVT_S] = &ivt_driver,
     [CURRENT_ANALOGUE_SINGLE] = &hall_driver, [CURRENT_ANALOGUE_DUAL] = &hall_driver,
+    [CURRENT_123SMARTBMS] = &from_smartbms,
 };
 
 const struct driver *current_driver_for(const struct settings *settings, const struct board *board)

@@ -58,9 +58,13 @@ double sim_sensor_sample_a(struct model *model, double pack_a)
 void current_models_add(struct world *world, const struct settings *settings)
 {
     static const struct model_type *const sensors[] = {
-        [CURRENT_CAB300] = &cab_model,           [CURRENT_CAB500] = &cab_model,
-        [CURRENT_CAB500_24BIT] = &cab_model,     [CURRENT_IVT_S] = &ivt_model,
-        [CURRENT_ANALOGUE_SINGLE] = &hall_model, [CURRENT_ANALOGUE_DUAL] = &hall_model,
+        [CURRENT_CAB300] = &cab_model,
+        [CURRENT_CAB500] = &cab_model,
+        [CURRENT_CAB500_24BIT] = &cab_model,
+        [CURRENT_IVT_S] = &ivt_model,
+        [CURRENT_ANALOGUE_SINGLE] = &hall_model,
+        [CURRENT_ANALOGUE_DUAL] = &hall_model,
+        [CURRENT_123SMARTBMS] = NULL,
     };
 
     if (sensors[settings->current_sensor])
