@@ -2,13 +2,13 @@
 """Prints the accuracy table of docs/state-of-charge.md, for logs of one Panasonic NCR18650PF cell."""
 import argparse
 import csv
-import json
 import math
 import subprocess
 import tempfile
 from pathlib import Path
 from typing import Callable, NamedTuple
 
+SIM = Path(__file__).parent.parent / "build/firmware/packgate-sim"
 REFERENCE_AH = 2.9973  # what the cell gave at C/20
 WRONG_POINTS = 30
 SETTLE_S = 900
@@ -36,12 +36,13 @@ def read_log(path: Path) -> list[Row]:
 
 def packgate(sim: Path) -> Estimator:
     def estimate(rows: list[Row], guess: float, capacity_ah: float) -> list[float]:
-        log = "".join(f"{row.time_s},{row.voltage_v},{row.current_a:.4f},{row.temperature_c}\n" for row in rows)
+        log = "".join(f"{row.time_s},{row.voltage_v},{row.current_a:.4f},{row.temperature_c}\n"
+                      for row in rows)
         with tempfile.NamedTemporaryFile("w", suffix=".ini") as ini:
             ini.write(f"[settings.cell]\nchemistry = nca\ncapacity_ah = {capacity_ah:.3f}\n")
             ini.flush()
-            result = subprocess.run([str(sim), "-c", ini.name, "--cell-log", "-", "--initial-soc", f"{guess:.2f}"],
-                                    input=log, stdout=subprocess.PIPE, text=True, check=True)
+            command = [str(sim), "-c", ini.name, "--cell-log", "-", "--initial-soc", f"{guess:.2f}"]
+            result = subprocess.run(command, input=log, stdout=subprocess.PIPE, text=True, check=True)
         return [float(line.split(",")[1]) for line in result.stdout.splitlines()[1:]]
     return estimate
 
@@ -64,7 +65,8 @@ def line_then_counting(rows: list[Row], guess: float, capacity_ah: float) -> lis
     return counting(rows, line(rows[:1], guess, capacity_ah)[0], capacity_ah)
 
 
-def errors(estimator: Estimator, rows: list[Row], wrong: float, offset_a: float, capacity_ah: float) -> list[float]:
+def errors(estimator: Estimator, rows: list[Row], wrong: float, offset_a: float,
+           capacity_ah: float) -> list[float]:
     measured = [row._replace(current_a=row.current_a + offset_a) for row in rows]
     estimates = estimator(measured, rows[0].true_percent + wrong, capacity_ah)
     return [estimate - row.true_percent for estimate, row in zip(estimates, rows, strict=True)]
@@ -102,17 +104,13 @@ def measure(estimator: Estimator, rows: list[Row]) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("logs", type=Path, nargs="+", metavar="CSV",
-                        help="time_s, voltage_V, current_A, temperature_degC, and reference_Ah from 0 at full")
-    parser.add_argument("--sim", type=Path, default=Path(__file__).parent.parent / "build/firmware/packgate-sim")
-    parser.add_argument("--json", action="store_true")
+                        help="time_s, voltage_V, current_A, temperature_degC, reference_Ah (0 at full)")
+    parser.add_argument("--sim", type=Path, default=SIM)
     arguments = parser.parse_args()
     estimators = {"packgate": packgate(arguments.sim), "counting": counting, "SimpBMS, line": line,
                   "SimpBMS, line then counting": line_then_counting}
     results = {log.stem: {name: measure(estimator, read_log(log)) for name, estimator in estimators.items()}
                for log in arguments.logs}
-    if arguments.json:
-        print(json.dumps(results))
-        return
     columns = results[arguments.logs[0].stem]["packgate"]
     print("| Cycle | Method | " + " | ".join(columns) + " |\n" + "|---" * (2 + len(columns)) + "|")
     for cycle, methods in results.items():

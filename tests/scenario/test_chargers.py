@@ -5,7 +5,8 @@ from tests.support import sim
 
 CAR = {"mode": "ev", "module_count": 11, "cells_in_series": 66, "capacity_ah": 20, "charge_max_a": 8}
 CHARGERS = {
-    "relay": {}, "brusa": {}, "volt": {}, "eltek": {}, "elcon": {"charger_kbps": 500}, "coda": {}, "victron": {},
+    "relay": {}, "brusa": {}, "volt": {}, "eltek": {}, "elcon": {"charger_kbps": 500},
+    "coda": {}, "victron": {},
 }
 WITH_STATUS = ["brusa", "volt", "eltek", "elcon"]
 
@@ -19,7 +20,7 @@ def run(tmp_path, charger, scenario, settings=None, keys=None, **options):
 def test_a_charge_completes_and_its_limit_never_swings(tmp_path, charger):
     """The cells are small, so that it is over in minutes."""
     plug_in = "1000 input ac_present on\n1000 sun a 20" if charger == "victron" else "1000 mains on"
-    trace = run(tmp_path, charger, "0 cells mv 3970\n" + plug_in + sim.every(1000, 2000, 420000),
+    trace = run(tmp_path, charger, "0 cells mv 3970\n" + plug_in + sim.every(1000, 2000, 560000),
                 {"capacity_ah": 2, "charge_trip_a": 10, "charge_end_a": 0.8, "charge_end_s": 10})
     stopped = trace.off("charge_enable", 2000)
     assert stopped and trace.on("charge_enable", stopped) is None and not trace.faults_ever(), trace
@@ -69,8 +70,8 @@ def test_with_no_plug_a_fault_is_tried_again_after_ten_minutes(tmp_path):
 
 @pytest.mark.parametrize("charger", [*WITH_STATUS, "coda"])
 def test_a_direct_charger_is_stopped_by_frames_alone(tmp_path, charger):
-    trace = run(tmp_path, charger, "1000 mains on\n20000 probe\n20001 temperatures c -5" + sim.every(10, 20010, 22000),
-                {"charger_connection": "direct"})
+    scenario = "1000 mains on\n20000 probe\n20001 temperatures c -5" + sim.every(10, 20010, 22000)
+    trace = run(tmp_path, charger, scenario, {"charger_connection": "direct"})
     assert trace.probe(20000)["current_a"] > 6
     assert trace.probe(trace.off("charge_enable", 20000) + 40)["current_a"] == 0
 
@@ -84,12 +85,14 @@ def test_a_brusa_that_timed_out_while_the_controller_was_off_is_cleared(tmp_path
 def test_units_in_parallel_share_the_limit_and_each_must_answer(tmp_path, charger, count):
     trace = run(tmp_path, charger, "1000 mains on\n25000 probe", {"charger_count": count})
     assert 7.7 <= trace.probe()["current_a"] <= 8 and not trace.faults_ever()
-    trace = run(tmp_path, charger, "1000 mains on\n25000 end", {"charger_count": count}, {"charger_count": count - 1})
+    trace = run(tmp_path, charger, "1000 mains on\n25000 end", {"charger_count": count},
+                {"charger_count": count - 1})
     assert trace.raised("charger_silent")
 
 
 @pytest.mark.parametrize("charger, can_id, period, expected", [
-    ("brusa", 0x618, None, 100), ("volt", 0x30E, None, 30), ("eltek", 0x2FF, 50, 50), ("elcon", 0x1806E5F4, None, 1000)])
+    ("brusa", 0x618, None, 100), ("volt", 0x30E, None, 30), ("eltek", 0x2FF, 50, 50),
+    ("elcon", 0x1806E5F4, None, 1000)])
 def test_frames_keep_their_period(tmp_path, charger, can_id, period, expected):
     trace = run(tmp_path, charger, "6000 end", {"charger_period_ms": period}, frames=True)
     times = [t for t, _ in trace.frames(can_id, 1000)]

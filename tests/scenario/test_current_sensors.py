@@ -22,7 +22,8 @@ every_sensor = pytest.mark.parametrize("settings", SENSORS.values(), ids=SENSORS
 
 
 @every_sensor
-@pytest.mark.parametrize("mounting", [{}, {"current_invert": "yes", "current_multiplier": 2}], ids=["plain", "halved"])
+@pytest.mark.parametrize("mounting", [{}, {"current_invert": "yes", "current_multiplier": 2}],
+                         ids=["plain", "halved"])
 def test_it_verifies_precharge_and_reads_both_ways(tmp_path, settings, mounting):
     trace = sim.run(tmp_path, """
         4000 current a 5
@@ -51,7 +52,8 @@ def test_one_wild_sample_trips_nothing(tmp_path, settings):
     assert trace.is_on("positive") and not trace.faults_ever(), trace
 
 
-@pytest.mark.parametrize("settings", [IVT, {"link_voltage": "analogue", "link_divider": 20}], ids=["ivt-s", "analogue"])
+@pytest.mark.parametrize("settings", [IVT, {"link_voltage": "analogue", "link_divider": 20}],
+                         ids=["ivt-s", "analogue"])
 def test_the_link_voltage_is_read_and_shows_a_weld(tmp_path, settings):
     trace = sim.run(tmp_path, "4000 probe\n4001 end", settings, frames=False)
     assert trace.is_on("positive")
@@ -62,9 +64,10 @@ def test_the_link_voltage_is_read_and_shows_a_weld(tmp_path, settings):
 
 
 def test_an_ivt_that_restarts_is_set_up_again_and_never_misread(tmp_path):
-    trace = sim.run(tmp_path, "4000 current a -10\n5000 sensor silent\n5020 sensor answers\n6000 probe\n6001 end",
-                    IVT, {"sensor_stored_period_ms": 10})
-    assert [data[:4].hex() for _, data in trace.frames(0x411, 5000)] == ["34000100", "20020014", "21020014", "34010100"]
+    scenario = "4000 current a -10\n5000 sensor silent\n5020 sensor answers\n6000 probe\n6001 end"
+    trace = sim.run(tmp_path, scenario, IVT, {"sensor_stored_period_ms": 10})
+    commands = [data[:4].hex() for _, data in trace.frames(0x411, 5000)]
+    assert commands == ["34000100", "20020014", "21020014", "34010100"]
     assert trace.report()["current_a"] == pytest.approx(-10, abs=0.1)
     assert not trace.faults_ever(), trace
 
@@ -100,8 +103,8 @@ def test_what_cannot_work_is_refused(tmp_path, settings, words):
     ("mains-fault.txt", 171, -443, -387, -403)])
 def test_a_real_cab_is_read(tmp_path, name, count, lowest_ma, highest_ma, mean_ma):
     """Each captured frame is sent four times, so that it is the median when it is probed."""
-    rows = [line.split(",") for line in reference_file(f"captures/devices/simpbms-eltek-cab-{name}").read_text()
-            .splitlines() if ",0x3C2," in line]
+    log = reference_file(f"captures/devices/simpbms-eltek-cab-{name}").read_text()
+    rows = [line.split(",") for line in log.splitlines() if ",0x3C2," in line]
     frames = [bytes(int(byte, 16) for byte in row[4:12]).hex() for row in rows]
     scenario = "".join(f"{40 * i + step} {event}\n" for i, frame in enumerate(frames, 10) for step, event in
                        [(t, f"can 3C2#{frame}") for t in (0, 4, 8, 12)] + [(35, "probe")])

@@ -54,8 +54,8 @@ def test_a_discharge_is_followed_through_a_power_cut(tmp_path):
         900000 probe
         900001 end""", {"capacity_ah": 30}, {"sensor_offset_a": 0.1}, frames=False)
     for at in (600000, 610000, 900000):
-        assert trace.report(at)["soc_percent"] == pytest.approx(100 * trace.probe(at)["soc_percent"] / FULL_PERCENT,
-                                                                abs=2.5)
+        true_percent = 100 * trace.probe(at)["soc_percent"] / FULL_PERCENT
+        assert trace.report(at)["soc_percent"] == pytest.approx(true_percent, abs=2.5)
     assert trace.report(610000)["soc_percent"] == pytest.approx(trace.report(600000)["soc_percent"], abs=1.5)
     assert trace.report(600000)["discharged_wh"] == pytest.approx(46 * (25 * 397 + 10 * 200) / 3600, rel=0.05)
 
