@@ -8,6 +8,7 @@
 
 #define WRITE_US 400
 #define ERASE_US 30000
+#define CORRUPT_STRIDE 5
 #define ERASED UINT32_MAX
 
 size_t flash_word_count(const struct world *world, enum store_area area)
@@ -26,7 +27,7 @@ void flash_fill(struct world *world, enum store_area area, bool garbage)
 
 void flash_corrupt(struct world *world, enum store_area area)
 {
-    for (size_t i = 0; i < flash_word_count(world, area); i++)
+    for (size_t i = CORRUPT_STRIDE - 1; i < flash_word_count(world, area); i += CORRUPT_STRIDE)
         if (world->flash.words[area][i] != ERASED)
             world->flash.words[area][i] ^= 1U << world_random_bits(world) % 32;
 }

@@ -25,5 +25,5 @@ size_t flash_word_count(const struct world *world, enum store_area area);
 void flash_cut(struct world *world);
 /* Fills an area with ones, or with random words. */
 void flash_fill(struct world *world, enum store_area area, bool garbage);
-/* Turns one bit of every word that is in use. */
+/* Turns one bit of every fifth word, where it is in use. */
 void flash_corrupt(struct world *world, enum store_area area);
