@@ -34,6 +34,7 @@ enum {
 struct bq76 {
     uint8_t registers[REGISTERS];
     uint8_t address;
+    bool replaying; /* its results come from a log */
     uint64_t boots_until_us, converts_until_us, bleeds_until_us, within_limits_us;
     double sensor_c[2], sensor_ohm[2]; /* the last conversion, which is slow to work out */
 };
@@ -191,7 +192,7 @@ static void write_register(struct model *model, unsigned index, uint8_t at, uint
 
     registers[SHADOW] = 0;
     if (at == CONVERT) {
-        if (value & 1 && !(registers[IO_CONTROL] & 0x04))
+        if (value & 1 && !(registers[IO_CONTROL] & 0x04) && !board->replaying)
             convert(model, index);
     } else if (at == ALERTS || at == FAULTS) {
         registers[at] &= (uint8_t)~value;
@@ -303,6 +304,19 @@ static void take_byte(struct model *model, uint8_t byte)
     }
 }
 
+static int take_recorded(struct model *model, const uint8_t *bytes, size_t count)
+{
+    struct ring *ring = model->state;
+    const unsigned index = bytes[0] / 2U - 1;
+
+    if (count != 22 || bytes[0] % 2 || index >= ring->count || bytes[1] != 1 || bytes[2] != 18 ||
+        checksum(ring, bytes, 21) != bytes[21])
+        return -1;
+    memcpy(ring->boards[index].registers + 1, bytes + 3, 18);
+    ring->boards[index].replaying = true;
+    return (int)index;
+}
+
 static void create(struct model *model)
 {
     struct ring *ring = model->state;
@@ -332,4 +346,5 @@ const struct model_type tesla_model = {
     .wake = wake,
     .byte = take_byte,
     .module_reset = reset_board,
+    .recorded = take_recorded,
 };
