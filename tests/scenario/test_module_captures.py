@@ -86,9 +86,8 @@ def test_polls_are_those_that_real_modules_have_answered(tmp_path, modules, coun
 @pytest.mark.parametrize("cells, unsent", [(12, []), (16, [None] * 4)])
 def test_the_outlander_capture(tmp_path, cells, unsent):
     name = "captures/cells/outlander-2-cmus.csv"
-    assert column(replay(tmp_path, first_lines(tmp_path, name, 15), "outlander", 2, cells), "cells_mv") == [
-        pytest.approx([3967, 3963, 3964, 3964, *unsent], abs=1),
-        pytest.approx([3957, 3960, 3960, 3960, 3960, 3958, 3958, 3961], abs=1)]
+    assert column(replay(tmp_path, first_lines(tmp_path, name, 8), "outlander", 2, cells), "cells_mv") == [
+        [3967, 3963, 3964, 3964, *unsent], [3957, 3960, 3960, 3960, 3960, 3958, 3958, 3961]]
     result = replay(tmp_path, reference_file(name), "outlander", 2, cells)
     short, whole = column(result, "cells_mv")
     assert all(3963 <= mv <= 3967 for mv in short[:4]) and all(3957 <= mv <= 3961 for mv in whole)

@@ -158,7 +158,7 @@ def test_a_cable_that_is_plugged_in_again_needs_only_a_fault_reset(tmp_path, set
     trace = disturb(tmp_path, settings, [(0, "monitors unplugged"), (5000, "monitors plugged"),
                                          (back_ms, "reset faults")], back_ms + 4000)
     assert trace.faults_ever() - {"module_frame_missing"} == {"module_silent"}
-    assert trace.raised("module_silent") - closed_ms(settings) <= (3600 if settings is SMARTBMS else 1150)
+    assert trace.raised("module_silent") - closed_ms(settings) <= (3600 if settings is SMARTBMS else 1050)
     assert trace.state() == "running" and not trace.faults()
 
 

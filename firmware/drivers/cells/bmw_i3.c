@@ -26,7 +26,8 @@ enum reply {
 #define GREETING_ROUNDS 3
 #define BLEEDING_FLAG 0x8000
 #define BOARD_HOT_DC 700
-#define REGREET_MS 350 /* without voltages: the module has restarted */
+#define RESTARTED_MS 250 /* without voltages, from a module that had been sending them */
+#define REGREET_MS 2000  /* from one that has not begun */
 
 struct bmw {
     struct roster roster;
@@ -111,8 +112,9 @@ static void send_poll(struct device *device, unsigned address)
     const bool factory = device->settings->bmw_poll == BMW_POLL_FACTORY;
     struct can_msg msg = { .id = POLL_ID + address, .length = 8 };
     uint8_t *round = &bmw->rounds[address];
+    const bool was_sending = roster_has(device, address) && roster_module(device, address)->cell_set.fresh;
 
-    if (bmw->unanswered_ms[address] > REGREET_MS)
+    if (bmw->unanswered_ms[address] > (was_sending ? RESTARTED_MS : REGREET_MS))
         bmw->unanswered_ms[address] = *round = 0;
     put_le16(msg.data, IDLE_TARGET_MV);
     msg.data[4] = factory ? FACTORY_IDLE : 0;

@@ -80,7 +80,7 @@ void chain_put_cell(struct device *device, struct chain *chain, unsigned module,
     struct module *readings = chain_module(device, chain, module);
 
     if (channel_map_learn(map, device, chain->first + module, channel, cell_mv))
-        restart_module(device, chain, module);
+        channel_map_grow(map, readings, channel, bit_count(chain->inputs), device->now_ms);
     if (!(map->used >> channel & 1))
         return;
     channel_map_put(map, device, chain->first + module, channel, cell_mv);

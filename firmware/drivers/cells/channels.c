@@ -48,6 +48,22 @@ void channel_map_apply(const struct channel_map *map, struct module *module, uns
     module_start(module, map->used ? bit_count(map->used) : 1, sensor_count);
 }
 
+void channel_map_grow(const struct channel_map *map, struct module *module, unsigned channel,
+                      unsigned sensor_count, uint32_t now_ms)
+{
+    const struct module old = *module;
+    const unsigned added = bit_rank(map->used, channel);
+
+    channel_map_apply(map, module, sensor_count);
+    module->chain = old.chain;
+    for (unsigned i = 0; i < old.cell_set.count; i++)
+        if (old.cells[i].samples[0] != CHANNEL_EMPTY)
+            module_put_cell(module, i + (i >= added), old.cells[i].samples[0], now_ms);
+    for (unsigned i = 0; i < old.sensor_set.count; i++)
+        if (old.sensors[i].samples[0] != CHANNEL_EMPTY)
+            module_put_sensor(module, i, old.sensors[i].samples[0], now_ms);
+}
+
 bool channel_map_learn(struct channel_map *map, const struct device *device, unsigned module,
                        unsigned channel, int32_t cell_mv)
 {

@@ -23,7 +23,10 @@ uint16_t channels_to_cells(const struct channel_map *map, unsigned channels);
 void channel_map_start(struct channel_map *map, const struct settings *settings, unsigned usual);
 /* Forgets the module's readings and gives it the map's cells. */
 void channel_map_apply(const struct channel_map *map, struct module *module, unsigned sensor_count);
-/* True if the sample has added its channel to the map, which must then be applied before any put. */
+/* After channel_map_learn() has added `channel`: the same, but the last sample of the others is kept. */
+void channel_map_grow(const struct channel_map *map, struct module *module, unsigned channel,
+                      unsigned sensor_count, uint32_t now_ms);
+/* True if the sample has added its channel to the map. */
 bool channel_map_learn(struct channel_map *map, const struct device *device, unsigned module,
                        unsigned channel, int32_t cell_mv);
 /* Drops the sample of an unused channel. */

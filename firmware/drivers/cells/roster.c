@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#define SILENT_MS 1100 /* bears with a master that polls once a second */
+#define SILENT_MS 900 /* time for a BMW module to restart, and for the pack to open within 1.5 s */
 #define WINDOW_PERIODS 8
 #define DUPLICATE_REPORTS 13 /* in a window, where one module sends 8 and two send 16 */
 #define STRANGER_FRAMES 3
@@ -121,7 +121,8 @@ void roster_start(struct device *device, const struct can_family *family)
     const struct settings *settings = device->settings;
     const unsigned count = modules_expected(settings);
     const uint32_t period_ms = report_period_ms(family, settings);
-    const uint32_t sensor_timeout_ms = (uint32_t)max32(family->sensor_timeout_ms, SILENT_MS);
+    const int32_t timeout_ms = max32(SILENT_MS, 3 * (int32_t)period_ms + 100);
+    const uint32_t sensor_timeout_ms = (uint32_t)max32(family->sensor_timeout_ms, timeout_ms);
     unsigned members =
         count > bit_count(family->usual_addresses) ? family->addresses : family->usual_addresses;
 
@@ -133,7 +134,7 @@ void roster_start(struct device *device, const struct can_family *family)
     device->measurements->module_count = (uint8_t)count;
     device->measurements->timing = (struct module_timing){
         .period_ms = period_ms,
-        .cell_timeout_ms = SILENT_MS,
+        .cell_timeout_ms = (uint32_t)timeout_ms,
         .sensor_timeout_ms = sensor_timeout_ms,
         .settle_ms = (uint16_t)(500 + 2 * period_ms),
         .start_ms = sensor_timeout_ms + 8 * poll_period_ms(family, settings),
@@ -203,7 +204,8 @@ void roster_put_cell(struct device *device, unsigned address, unsigned channel, 
     const unsigned index = roster_index(device, address);
 
     if (channel_map_learn(map, device, index, channel, cell_mv))
-        restart_module(device, address);
+        channel_map_grow(map, roster_module(device, address), channel,
+                         bit_count(sensor_inputs(device, address)), device->now_ms);
     channel_map_put(map, device, index, channel, cell_mv);
 }
 

@@ -98,16 +98,20 @@ static void take_quantity(struct device *device, enum quantity quantity)
     /* Until three frames agree on the extremes, nothing can be told from a wild one. */
     if (bms->frames < AGREEING_FRAMES)
         return;
-    /* Every other cell lies between the extremes, however long ago it was last named. */
+    /*
+     * Every other cell lies between the extremes, however long ago it was last named. The bounds close in at
+     * once and widen only by the vote, so that a wild frame makes no cell an extreme.
+     */
+    const int32_t at_least = clamp32(lowest.latest, lowest.median, highest.median);
+    const int32_t at_most = clamp32(highest.latest, lowest.median, highest.median);
+
     for (unsigned cell = 0; cell < cells; cell++) {
-        const int32_t held =
-            cell == rotating ? value : channel_samples(put(device, quantity, cell, UNKNOWN)).median;
-        const int32_t bounded = clamp32(held, lowest.median, highest.median);
         const struct samples old = channel_samples(put(device, quantity, cell, UNKNOWN));
 
-        if (cell == rotating || (known(held) && (old.low < lowest.median || old.high > highest.median)))
+        if (cell == rotating || (known(old.median) && (old.low < at_least || old.high > at_most)))
             for (unsigned i = 0; i < 3; i++)
-                put(device, quantity, cell, bounded);
+                put(device, quantity, cell,
+                    clamp32(cell == rotating ? value : old.median, at_least, at_most));
     }
     /* The extremes wander from cell to cell. Whichever holds one now gets its last three samples. */
     for (unsigned end = 0; end < 2; end++)
