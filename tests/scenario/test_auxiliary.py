@@ -7,9 +7,9 @@ MONITORED = {**LARGE_PACK, "isolation_monitor": "yes"}  # 355 V: a warning below
 ISOLATION_FAULTS = {"isolation_low", "isolation_fault", "isolation_sensor"}
 
 
-def monitored(folder, scenario, **settings):
-    return run(folder, "0 cells mv 3700\n" + scenario, {**MONITORED, **settings}, {"board": "nucleo-f446"},
-               frames=False)
+def monitored(simulate, scenario, **settings):
+    return simulate("0 cells mv 3700\n" + scenario, {**MONITORED, **settings}, {"board": "nucleo-f446"},
+                    frames=False)
 
 
 @pytest.mark.parametrize("leaks, kohm, faults", [
@@ -19,25 +19,27 @@ def monitored(folder, scenario, **settings):
     ({"positive": 50, "negative": 50}, 25, {"isolation_low", "isolation_fault"}),
     ({"positive": 0.001}, 0, {"isolation_low", "isolation_fault"}),
 ])
-def test_a_leak_is_measured_wherever_it_is(tmp_path, leaks, kohm, faults):
+def test_a_leak_is_measured_wherever_it_is(simulate, leaks, kohm, faults):
     events = "".join(f"0 leak {place} kohm {value}\n" for place, value in leaks.items())
-    trace = monitored(tmp_path, events + "22000 probe\n22100 end")
+    trace = monitored(simulate, events + "22000 probe\n22100 end")
     assert trace.report()["isolation_kohm"] == pytest.approx(kohm, rel=0.03, abs=1)
     assert trace.faults_ever() & ISOLATION_FAULTS == faults
 
 
+@pytest.mark.native_only
 @pytest.mark.parametrize("start_ms", [20000, 23500, 27000])
-def test_a_new_leak_opens_the_pack_and_nothing_else_does(tmp_path, start_ms):
-    trace = monitored(tmp_path, f"10000 current a -25\n19000 probe\n{start_ms} leak negative kohm 20\n"
+def test_a_new_leak_opens_the_pack_and_nothing_else_does(simulate, start_ms):
+    trace = monitored(simulate, f"10000 current a -25\n19000 probe\n{start_ms} leak negative kohm 20\n"
                       f"{start_ms + 25000} end")
     assert trace.report()["isolation_kohm"] > 5000 and not trace.faults(start_ms) & ISOLATION_FAULTS
     assert trace.raised("isolation_fault") - start_ms <= 21000 and trace.is_open()
     assert "isolation_sensor" not in trace.faults_ever()
 
 
+@pytest.mark.native_only
 @pytest.mark.parametrize("damage", ["switch positive open", "switch negative open", "divider negative open"])
-def test_a_broken_circuit_says_so_and_gives_no_value(tmp_path, damage):
-    trace = monitored(tmp_path, f"20000 isolation {damage}\n50000 probe\n50100 end")
+def test_a_broken_circuit_says_so_and_gives_no_value(simulate, damage):
+    trace = monitored(simulate, f"20000 isolation {damage}\n50000 probe\n50100 end")
     assert trace.faults() & ISOLATION_FAULTS == {"isolation_sensor"}
     assert trace.report()["isolation_kohm"] is None and trace.is_on("positive")
 
@@ -50,23 +52,24 @@ def test_a_monitor_that_cannot_work_is_refused(tmp_path, board, words):
     assert words in run(tmp_path, "100 end", {"isolation_monitor": "yes"}, {"board": board}, status=2).stderr
 
 
-def test_a_spare_output_is_the_inverted_charger_relay(tmp_path):
+@pytest.mark.native_only
+def test_a_spare_output_is_the_inverted_charger_relay(simulate):
     relay = {"out7": "relay1", "relay1": "soc_percent", "relay1_on": 80, "relay1_off": 50,
              "relay1_invert": "yes"}
     levels = [65, 45, 75, 85, 55]
     scenario = "".join(f"{n * 10000} cells soc {soc}\n{n * 10000 + 1000} reset soc\n"
                        for n, soc in enumerate(levels))
-    trace = run(tmp_path, scenario + "50000 end", {"mode": "ev", **relay}, frames=False)
+    trace = simulate(scenario + "50000 end", {"mode": "ev", **relay}, frames=False)
     assert [trace.is_on("relay1", n * 10000 + 9000) for n in range(5)] == [False, True, True, False, False]
 
 
-def test_a_timed_relay_waits_for_the_clock(tmp_path):
+def test_a_timed_relay_waits_for_the_clock(simulate):
     relay = {"out7": "relay1", "relay1": "time", "relay1_days": 67, "relay1_on": 7.5, "relay1_off": 9}
-    trace = run(tmp_path, "2000 console type sltime 2025-01-11T07:29:58\\r\n5000 end",
-                {"mode": "ev", **relay})
+    trace = simulate("2000 console type sltime 2025-01-11T07:29:58\\r\n5000 end",
+                     {"mode": "ev", **relay})
     assert trace.on("relay1") == pytest.approx(4000, abs=200)
 
 
-def test_a_water_sensor_works_on_any_board(tmp_path):
-    trace = run(tmp_path, "0 cells mv 3700\n6000 input water1 on\n11000 end", {"in3": "water1"})
+def test_a_water_sensor_works_on_any_board(simulate):
+    trace = simulate("0 cells mv 3700\n6000 input water1 on\n11000 end", {"in3": "water1"})
     assert trace.is_on("positive", 7900) and trace.raised("water1") and trace.is_open()

@@ -1,12 +1,14 @@
 """The Nextion and the TeensyView, as their simulated counterparts show them."""
-from tests.support.sim import every, run
+import pytest
+
+from tests.support.sim import every
 
 VEHICLE = {"mode": "evcc", "current_sensor": None, "display_page_s": 1}
 LETTER_J = ["..###", "....#", "....#", "....#", "....#", "#...#", ".###."]
 
 
-def test_the_nextion_shows_the_pack_after_a_page_change(tmp_path):
-    trace = run(tmp_path, """0 cells mv 3700
+def test_the_nextion_shows_the_pack_after_a_page_change(simulate):
+    trace = simulate("""0 cells mv 3700
         0 cell 1 mv 3650
         0 cell 7 mv 3750
         0 temperatures c 20
@@ -27,21 +29,21 @@ def test_the_nextion_shows_the_pack_after_a_page_change(tmp_path):
     assert shown["firm"] >= 100
 
 
-def test_the_nextion_hides_what_is_unknown_and_names_the_fault(tmp_path):
-    trace = run(tmp_path,
-                "0 cells mv 3700\n3000 module 2 silent\n10000 module 2 answers\n13000 probe\n13100 end"
-                + every(1000, 5000, 10000), {"mode": "ev"})
+@pytest.mark.native_only
+def test_the_nextion_hides_what_is_unknown_and_names_the_fault(simulate):
+    trace = simulate("0 cells mv 3700\n3000 module 2 silent\n10000 module 2 answers\n13000 probe\n13100 end"
+                     + every(1000, 5000, 10000), {"mode": "ev"})
     during = trace.values("nextion", before=10000)
     assert {shown["volt"] for shown in during} == {None}
     assert {shown["stat"] for shown in during} == {" Error ", "module_silent"}
     assert trace.values("nextion")[-1]["volt"] == 444
 
 
-def oled_pages(folder, scenario, **settings):
+def oled_pages(simulate, folder, scenario, **settings):
     """What the panel shows in each of nine seconds, as rows of "#" and "."."""
     paths = [folder / f"oled{n}.pbm" for n in range(9)]
     saves = "".join(f"{5700 + 1000 * n} oled save {path}\n" for n, path in enumerate(paths))
-    run(folder, f"{scenario}\n{saves}14000 end", {**VEHICLE, **settings}, {"board": "teslabmsbl"})
+    simulate(f"{scenario}\n{saves}14000 end", {**VEHICLE, **settings}, {"board": "teslabmsbl"})
     images = ["".join(path.read_text().split()[3:]).translate(str.maketrans("01", "#.")) for path in paths]
     return [[image[y * 128:(y + 1) * 128] for y in range(32)] for image in images]
 
@@ -54,13 +56,14 @@ def last_large_character(page, top):
     return [row[116:126:2] for row in page[top:top + 14:2]]
 
 
-def test_the_oled_turns_through_six_pages(tmp_path):
-    pages = oled_pages(tmp_path, "0 cells mv 4040")
+@pytest.mark.native_only
+def test_the_oled_turns_through_six_pages(simulate, tmp_path):
+    pages = oled_pages(simulate, tmp_path, "0 cells mv 4040")
     assert len(labels(pages)) == 6
     assert all(200 < "".join(page).count("#") < 1500 for page in pages)
 
 
-def test_the_oled_adds_pages_for_faults_and_their_cause(tmp_path):
-    pages = oled_pages(tmp_path, "0 cells mv 4040\n0 input water1 on")
+def test_the_oled_adds_pages_for_faults_and_their_cause(simulate, tmp_path):
+    pages = oled_pages(simulate, tmp_path, "0 cells mv 4040\n0 input water1 on")
     assert len(labels(pages)) == 8
     assert any(last_large_character(page, 0) == last_large_character(page, 16) == LETTER_J for page in pages)

@@ -1,8 +1,6 @@
 """Mode evcc on the teslaBMSBL board."""
 import pytest
 
-from tests.support.sim import run
-
 PACK = {"mode": "evcc", "current_sensor": None}
 STATUS_ID = 0x01DD0001
 FULL, LOW = "0 cells mv 4040\n", "0 cells mv 3700\n"  # a charge starts below 4000 mV, and ends at 4100
@@ -10,8 +8,8 @@ CHARGING = LOW + "3000 input charging on\n"
 
 
 @pytest.fixture
-def vehicle(tmp_path):
-    return lambda scenario, **settings: run(tmp_path, scenario, {**PACK, **settings}, {"board": "teslabmsbl"})
+def vehicle(simulate):
+    return lambda scenario, **settings: simulate(scenario, {**PACK, **settings}, {"board": "teslabmsbl"})
 
 
 def status(trace, at):
@@ -74,6 +72,7 @@ def test_outputs_and_frame_in_each_state(vehicle):
 
 
 @pytest.mark.parametrize("heeds", ["loop", "frame", "nothing"])
+@pytest.mark.native_only
 def test_a_charge_ends_whatever_the_evcc_heeds(vehicle, heeds):
     trace = vehicle(f"""0 cells mv 3970
         0 evcc heeds {heeds}
@@ -123,6 +122,7 @@ def test_the_frame_says_hot_and_empty(vehicle):
     assert (status(trace, 3400), status(trace, 9000)) == ("0100040000", "0200000000")
 
 
+@pytest.mark.native_only
 def test_a_fault_that_has_gone_stays_in_the_history(vehicle):
     trace = vehicle(FULL + "2000 input water2 on\n5000 input water2 off\n14500 console type 1\\r\n15000 end")
     assert "Faults now: none, since the start: K\r\nK water2: last began 10 s ago" in trace.console()
@@ -140,6 +140,7 @@ def test_a_fault_during_a_drive_lasts_until_its_end_and_bars_a_restart(vehicle):
     assert 7000 <= trace.cleared("water1") <= 7200
 
 
+@pytest.mark.native_only
 def test_no_charging_below_freezing_even_while_running(vehicle):
     trace = vehicle(LOW + "0 temperatures c -5\n0 evcc plugged\n12000 input run on\n20000 end")
     assert "pre_charge" not in trace.states()
@@ -147,6 +148,7 @@ def test_no_charging_below_freezing_even_while_running(vehicle):
     assert trace.first(evcc_a=0) - trace.first(evcc_a=20) <= 200 and not trace.is_on("evcc_loop")
 
 
+@pytest.mark.native_only
 def test_a_cold_pack_gets_only_the_finishing_current(vehicle):
     trace = vehicle(LOW + "0 temperatures c 5\n0 evcc plugged\n12000 end")
     assert (trace.state(), trace.select("evcc_a")[-1]["evcc_a"]) == ("charging", 4)
@@ -163,6 +165,7 @@ def test_the_pump_follows_the_hottest_sensor(vehicle):
     assert pump(trace, 3900) == pytest.approx(159, abs=4)
 
 
+@pytest.mark.native_only
 @pytest.mark.parametrize("volts", [12.3, 9])
 def test_a_low_12_v_battery_is_topped_up_for_the_set_time(vehicle, volts):
     trace = vehicle(FULL + f"0 supply v {volts}\n30000 supply v 12.8\n66000 end", dcdc_run_s=60)
@@ -197,12 +200,14 @@ def test_standby_sleeps_after_the_grace_and_still_protects(vehicle):
     assert trace.on("evcc_loop", 5000) is None and 15000 < trace.off("evcc_loop") < 15600
 
 
-def test_the_grace_is_ten_minutes(tmp_path):
-    trace = run(tmp_path, FULL + "601000 end", PACK, {"board": "teslabmsbl"}, frames=False)
+@pytest.mark.native_only
+def test_the_grace_is_ten_minutes(simulate):
+    trace = simulate(FULL + "601000 end", PACK, {"board": "teslabmsbl"}, frames=False)
     assert 600000 <= trace.select("sleep_ms")[0]["t_ms"] <= 600200
 
 
 @pytest.mark.parametrize("event", ["console attach", "input run on", "input reset on", "supply v 12"])
+@pytest.mark.native_only
 def test_what_keeps_it_awake(vehicle, event):
     trace = vehicle(FULL + f"5000 {event}\n11000 end", sleep_after_s=3)
     assert trace.select("sleep_ms", before=5000) and not trace.select("sleep_ms", after=8000)
