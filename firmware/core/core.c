@@ -229,6 +229,7 @@ void core_step(struct core *core, const struct settings *settings, const struct 
     const bool reset = reset_asked(core, &cycle);
     const struct verdict verdict = protect(core, &cycle, reset, decisions);
 
+    balancing_correct(&core->balancer, measurements, &core->pack);
     charging_step(&core->charging, &cycle, &report->limits);
     limits_step(&core->limiter, &cycle, &core->charging, &verdict);
     soc_step(&core->soc, &cycle, core->charging.proved_full);

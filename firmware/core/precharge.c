@@ -10,6 +10,10 @@
 /* Below this share of its peak the resistor runs cool and noise hides progress, so the time-out decides. */
 #define WATCHED_PERCENT 25
 #define SHORT_PERCENT 85
+/* A capacitor spends about as long on its last fall by this factor as on all before; at worst 2.3 times less.
+ */
+#define LATE_FACTOR 4
+#define EARLY_PER_LATE 3
 
 bool precharge_can_verify(const struct settings *settings)
 {
@@ -53,6 +57,12 @@ static bool has_link_voltage(const struct settings *settings)
     return settings->link_voltage != LINK_VOLTAGE_NONE;
 }
 
+/* The current is the gap over the resistor, so its fall from the peak is the link's rise. */
+static int32_t end_ma(const struct precharge *precharge, const struct settings *settings)
+{
+    return max32(share(precharge->peak_ma, settings->precharge_gap_cpct), settings->precharge_proof_ma / 2);
+}
+
 static bool charged(const struct precharge *precharge, const struct cycle *cycle)
 {
     const struct settings *settings = cycle->settings;
@@ -65,10 +75,28 @@ static bool charged(const struct precharge *precharge, const struct cycle *cycle
         return true;
     if (has_link_voltage(settings))
         return precharge_link_matches(cycle);
-    /* The current is the gap over the resistor, so its fall from the peak is the link's rise. */
-    return precharge->peak_ma >= settings->precharge_proof_ma &&
-           flow_ma <= max32(share(precharge->peak_ma, settings->precharge_gap_cpct),
-                            settings->precharge_proof_ma / 2);
+    return precharge->peak_ma >= settings->precharge_proof_ma && flow_ma <= end_ma(precharge, settings);
+}
+
+static void count_sample(struct precharge *precharge, const struct cycle *cycle, int32_t flow_ma)
+{
+    const uint32_t taken_ms = cycle->measurements->current_ma.taken_ms;
+    const int32_t end = end_ma(precharge, cycle->settings);
+
+    if (taken_ms == precharge->sampled_ms)
+        return;
+    precharge->sampled_ms = taken_ms;
+    if (flow_ma > LATE_FACTOR * end)
+        precharge->early_samples++;
+    else if (flow_ma > end)
+        precharge->late_samples++;
+}
+
+/* A path that breaks also ends the current, but at a stroke, and leaves the link uncharged. */
+static bool ended_abruptly(const struct precharge *precharge, const struct settings *settings)
+{
+    return !has_link_voltage(settings) && settings->precharge_check == PRECHARGE_MEASURED &&
+           precharge->early_samples > EARLY_PER_LATE * (precharge->late_samples + 1);
 }
 
 static enum precharge_result check_progress(struct precharge *precharge, const struct cycle *cycle,
@@ -106,9 +134,10 @@ enum precharge_result precharge_step(struct precharge *precharge, const struct c
     precharge->since_check_ms += cycle->elapsed_ms;
     precharge->peak_ma = max32(precharge->peak_ma, flow_ma);
     precharge->peak_left = max32(precharge->peak_left, left);
+    count_sample(precharge, cycle, flow_ma);
 
     if (charged(precharge, cycle))
-        return PRECHARGE_DONE;
+        return ended_abruptly(precharge, settings) ? PRECHARGE_OPEN : PRECHARGE_DONE;
     if (precharge->elapsed_ms >= (uint32_t)settings->precharge_timeout_ms)
         return PRECHARGE_TIMEOUT;
     if (precharge->since_check_ms < (uint32_t)check_ms)

@@ -16,6 +16,8 @@ struct precharge {
     int32_t zero_ma; /* the sensor's reading with everything open */
     int32_t peak_ma;
     int32_t peak_left, left_at_check;
+    uint32_t sampled_ms;                  /* of the last current sample counted */
+    uint32_t early_samples, late_samples; /* of the current's decay */
     uint32_t elapsed_ms, since_check_ms;
 };
 

@@ -39,6 +39,7 @@ static enum precharge_result decay(int32_t peak_ma, double tau_ms, int32_t load_
     enum precharge_result result = PRECHARGE_WAIT;
 
     while (result == PRECHARGE_WAIT) {
+        bench.measurements.current_ma.taken_ms++;
         flow(load_ma + (int32_t)((peak_ma - load_ma) * exp(-(double)precharge.elapsed_ms / tau_ms)));
         result = precharge_step(&precharge, &bench.cycle);
     }
@@ -74,6 +75,31 @@ static void the_current_must_fall_to_a_twentieth_or_into_the_noise(void **state)
     assert_int_equal(peak_then(1000, 101, 2000), PRECHARGE_WAIT);
     assert_int_equal(peak_then(40000, 1000, 2000), PRECHARGE_DONE);
     assert_int_equal(peak_then(40000, 1001, 2000), PRECHARGE_WAIT);
+}
+
+static enum precharge_result sampled_decay(unsigned early_samples, unsigned late_samples)
+{
+    for (unsigned sample = 0; sample < early_samples + late_samples; sample++) {
+        bench.measurements.current_ma.taken_ms++;
+        flow(sample == 0 ? 10000 : sample < early_samples ? 2001 : sample % 2 ? 2000 : 501);
+        run_to(precharge.elapsed_ms + 10);
+    }
+    flow(500);
+    bench.measurements.current_ma.taken_ms++;
+    return run_to(2000);
+}
+
+static void a_current_that_stops_at_a_stroke_is_a_path_that_broke(void **state)
+{
+    assert_int_equal(sampled_decay(9, 2), PRECHARGE_DONE);
+    start(state);
+    assert_int_equal(sampled_decay(10, 2), PRECHARGE_OPEN);
+    start(state);
+    bench.settings.precharge_check = PRECHARGE_TIMER;
+    assert_int_equal(sampled_decay(10, 0), PRECHARGE_DONE);
+    start(state);
+    bench_link(&bench, PACK_MV);
+    assert_int_equal(sampled_decay(10, 0), PRECHARGE_DONE);
 }
 
 static void all_three_samples_must_be_low(void **state)
@@ -205,6 +231,7 @@ int main(void)
         cmocka_unit_test_setup(a_quick_precharge_still_lasts_its_minimum, start),
         cmocka_unit_test_setup(the_slowest_link_that_fits_the_timeout_is_not_taken_for_a_short, start),
         cmocka_unit_test_setup(the_current_must_fall_to_a_twentieth_or_into_the_noise, start),
+        cmocka_unit_test_setup(a_current_that_stops_at_a_stroke_is_a_path_that_broke, start),
         cmocka_unit_test_setup(all_three_samples_must_be_low, start),
         cmocka_unit_test_setup(no_current_is_an_open_path, start),
         cmocka_unit_test_setup(time_alone_never_closes, start),

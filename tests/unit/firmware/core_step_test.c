@@ -17,17 +17,26 @@ static bool on(enum output_role role)
     return report->outputs & ROLE_BIT(role);
 }
 
+/* A bleeder's current drops 12 mV in each of its cell's wires, which the neighbours share. */
+static int32_t wire_drop_mv(unsigned bleed, unsigned cell)
+{
+    return 12 * (int32_t)(2 * (bleed >> cell & 1) - (bleed >> (cell + 1) & 1) - (bleed << 1 >> cell & 1));
+}
+
 static void run(uint32_t duration_ms)
 {
     for (uint32_t ms = 0; ms < duration_ms; ms += CYCLE_MS) {
         now_ms += CYCLE_MS;
         precharging_ms = on(OUTPUT_PRECHARGE) ? precharging_ms + CYCLE_MS : 0;
         for (unsigned cell = 0; cell < 12 && !silent; cell++) {
-            module_put_cell(&bench.measurements.modules[cell / 6], cell % 6, cells_mv[cell], now_ms);
+            const int32_t drop_mv = wire_drop_mv(decisions.bleed[cell / 6], cell % 6);
+
+            module_put_cell(&bench.measurements.modules[cell / 6], cell % 6, cells_mv[cell] - drop_mv,
+                            now_ms);
             module_put_sensor(&bench.measurements.modules[cell / 6], cell % 6, sensors_dc[cell / 6], now_ms);
         }
         reading_put(&bench.measurements.current_ma,
-                    precharging_ms > 0 && precharging_ms < 100 && !path_open ? -4000 : current_ma, now_ms,
+                    precharging_ms > 0 && precharging_ms < 40 && !path_open ? -4000 : current_ma, now_ms,
                     100);
         measurements_expire(&bench.measurements, now_ms);
         core_step(&core, &bench.settings, &bench.measurements, &bench.requests, now_ms, &decisions);
@@ -280,6 +289,7 @@ static void a_shunt_trip_fires_for_a_fault_and_not_for_a_restart(void **state)
 static void only_a_device_that_hears_the_limits_is_held_to_the_taper(void **state)
 {
     bench.settings.spread_trip_mv = 1000;
+    bench.settings.balancing = SETTING_NO;
     cells_mv[0] = 3300;
     cells_mv[6] = 4050;
     run(3000);
@@ -322,6 +332,30 @@ static void only_cells_above_the_floor_and_the_gap_are_bled_in_bursts(void **sta
         resting_ms += decisions.bleed[1] ? 0 : CYCLE_MS;
     }
     assert_int_equal(resting_ms, 500);
+}
+
+static void a_bled_cell_is_charged_by_its_true_voltage(void **state)
+{
+    set_cells(4030);
+    cells_mv[7] = 4060;
+    run(3000);
+    assert_int_equal(decisions.bleed[1], 1 << 1);
+    while (cells_mv[7] < 4080) {
+        cells_mv[7]++;
+        run(100);
+    }
+    cells_mv[6] -= 12;
+    cells_mv[7] += 24;
+    cells_mv[8] -= 12;
+    run(30);
+    assert_int_equal(report->cell_max_mv, 4080);
+    set_cells(4030);
+    cells_mv[7] = 4080;
+    for (unsigned ms = 0; ms < 45000; ms += CYCLE_MS) {
+        run(CYCLE_MS);
+        assert_int_equal(report->cell_max_mv, 4080);
+        assert_int_equal(report->limits.charge_ma, 6000);
+    }
 }
 
 static void bleeding_stops_for_heat_for_doubtful_readings_and_while_driving(void **state)
@@ -391,6 +425,7 @@ int main(void)
         cmocka_unit_test_setup(a_shunt_trip_fires_for_a_fault_and_not_for_a_restart, start),
         cmocka_unit_test_setup(only_a_device_that_hears_the_limits_is_held_to_the_taper, start),
         cmocka_unit_test_setup(only_cells_above_the_floor_and_the_gap_are_bled_in_bursts, start),
+        cmocka_unit_test_setup(a_bled_cell_is_charged_by_its_true_voltage, start),
         cmocka_unit_test_setup(bleeding_stops_for_heat_for_doubtful_readings_and_while_driving, start),
         cmocka_unit_test_setup(the_thermostats_have_hysteresis_and_never_heat_blind, start),
         cmocka_unit_test_setup(without_settings_it_stays_open_and_says_why, start),
