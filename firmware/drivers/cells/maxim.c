@@ -57,19 +57,6 @@ static void end_scan(struct device *device, struct chain *chain, bool settled)
         give_up(device, chain);
 }
 
-/* The cells, then the block, the die and the inputs. 0 for a step to skip. */
-static uint8_t result_register(const struct device *device, const struct chain *chain)
-{
-    const struct maxim_map *map = &maxim_maps[chain->variant];
-    const unsigned step = chain->step;
-
-    if (step < MODULE_CELLS_MAX)
-        return maxim_cell_channels(device->settings) >> step & 1 ? (uint8_t)(map->cell1 + step) : 0;
-    if (step < MODULE_CELLS_MAX + 2)
-        return step == MODULE_CELLS_MAX ? map->block : map->die;
-    return (uint8_t)(map->input0 + step - MODULE_CELLS_MAX - 2);
-}
-
 /* Neighbours must not be bled together, so odd and even cells take turns. False if all is as wanted. */
 static bool send_bleed(struct device *device, struct chain *chain)
 {
@@ -92,14 +79,6 @@ static bool send_bleed(struct device *device, struct chain *chain)
         }
     }
     return false;
-}
-
-static bool every_chip_has(const struct chain *chain, unsigned mask, unsigned value)
-{
-    for (unsigned chip = 0; chip < chain->found; chip++)
-        if ((maxim_value(chain, chip) & mask) != value)
-            return false;
-    return true;
 }
 
 static void take_count(struct device *device, struct chain *chain)
@@ -153,14 +132,14 @@ static void finish(struct device *device, struct chain *chain)
             return;
         break;
     case TASK_AWAIT_SCAN:
-        if (every_chip_has(chain, MAXIM_SCAN_DONE, MAXIM_SCAN_DONE))
+        if (maxim_all_have(chain, MAXIM_SCAN_DONE, MAXIM_SCAN_DONE))
             break;
         if (device->now_ms - chain->scan_ms > SCAN_MS)
             give_up(device, chain);
         return;
     case TASK_CHECK:
         /* A chip that has reset measures nothing. */
-        if (every_chip_has(chain, 0xFFFF, channels_value(device, chain)))
+        if (maxim_all_have(chain, 0xFFFF, channels_value(device, chain)))
             break;
         give_up(device, chain);
         return;
@@ -231,9 +210,9 @@ static bool send(struct device *device, struct chain *chain)
                        now_ms);
         return true;
     case TASK_RESULTS:
-        while (!result_register(device, chain))
+        while (!maxim_result_register(device, chain))
             chain->step++;
-        maxim_read_all(chain, result_register(device, chain), now_ms);
+        maxim_read_all(chain, maxim_result_register(device, chain), now_ms);
         return true;
     case TASK_BLEED:
         chain->unsettled = false;

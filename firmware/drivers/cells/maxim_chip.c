@@ -112,3 +112,15 @@ void maxim_put_result(struct device *device, struct chain *chain, unsigned chip,
     else
         chain_put_cell(device, chain, chip, of_register - map->cell1, (counts * 5000 + 8192) >> 14);
 }
+
+uint8_t maxim_result_register(const struct device *device, const struct chain *chain)
+{
+    const struct maxim_map *map = &maxim_maps[chain->variant];
+    const unsigned step = chain->step;
+
+    if (step < MODULE_CELLS_MAX)
+        return maxim_cell_channels(device->settings) >> step & 1 ? (uint8_t)(map->cell1 + step) : 0;
+    if (step < MODULE_CELLS_MAX + 2)
+        return step == MODULE_CELLS_MAX ? map->block : map->die;
+    return (uint8_t)(map->input0 + step - MODULE_CELLS_MAX - 2);
+}

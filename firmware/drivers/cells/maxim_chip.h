@@ -42,3 +42,5 @@ bool maxim_has_multiplexer(const struct settings *settings, const struct chain *
 
 void maxim_put_result(struct device *device, struct chain *chain, unsigned chip, unsigned of_register,
                       uint16_t value);
+/* By the chain's step: the cells, then the block, the die and the inputs. 0 for a step to skip. */
+uint8_t maxim_result_register(const struct device *device, const struct chain *chain);

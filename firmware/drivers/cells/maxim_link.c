@@ -164,3 +164,11 @@ uint16_t maxim_value(const struct chain *chain, unsigned chip)
     /* The farthest chip comes first. */
     return get_le16(chain->reply + 3 + 2 * (chain->found - 1 - chip));
 }
+
+bool maxim_all_have(const struct chain *chain, unsigned mask, unsigned value)
+{
+    for (unsigned chip = 0; chip < chain->found; chip++)
+        if ((maxim_value(chain, chip) & mask) != value)
+            return false;
+    return true;
+}

@@ -25,3 +25,4 @@ enum maxim_result maxim_collect(struct chain *chain, uint32_t now_ms);
 /* From the last reply. */
 unsigned maxim_chips_counted(const struct chain *chain);
 uint16_t maxim_value(const struct chain *chain, unsigned chip);
+bool maxim_all_have(const struct chain *chain, unsigned mask, unsigned value);
