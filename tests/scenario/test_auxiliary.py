@@ -27,6 +27,14 @@ def test_a_leak_is_measured_wherever_it_is(simulate, leaks, kohm, faults):
 
 
 @pytest.mark.native_only
+def test_the_resistors_for_a_48_v_pack(simulate):
+    trace = monitored(simulate, "0 leak positive kohm 15\n22000 probe\n22100 end", module_count=2,
+                      cells_in_series=12, isolation_divider_kohm=200, isolation_test_kohm=47,
+                      isolation_ratio=20)
+    assert trace.report()["isolation_kohm"] == 15 and trace.faults() & ISOLATION_FAULTS == {"isolation_low"}
+
+
+@pytest.mark.native_only
 @pytest.mark.parametrize("start_ms", [20000, 23500, 27000])
 def test_a_new_leak_opens_the_pack_and_nothing_else_does(simulate, start_ms):
     trace = monitored(simulate, f"10000 current a -25\n19000 probe\n{start_ms} leak negative kohm 20\n"

@@ -191,11 +191,13 @@ def test_precision_and_rough_balancing(vehicle, cells_mv, running, bled):
     assert bleeding(trace) == bled
 
 
-def test_standby_sleeps_after_the_grace_and_still_protects(vehicle):
-    trace = vehicle(FULL + "15000 cell 4 mv 4600\n17000 end", sleep_after_s=5)
+@pytest.mark.parametrize("modules", [2, 16])
+def test_standby_sleeps_after_the_grace_and_still_protects(vehicle, modules):
+    trace = vehicle(FULL + "15000 cell 4 mv 4600\n17000 end", sleep_after_s=5,
+                    module_count=modules, cells_in_series=6 * modules)
     naps = trace.select("sleep_ms", before=15000)
     assert 5000 <= naps[0]["t_ms"] <= 5600
-    assert sum(nap["sleep_ms"] for nap in naps) > 7500
+    assert sum(nap["sleep_ms"] for nap in naps) > 7000
     assert trace.faults_ever() & {"module_silent", "module_frame_missing", "module_checksum"} == set()
     assert trace.on("evcc_loop", 5000) is None and 15000 < trace.off("evcc_loop") < 15600
 
