@@ -18,6 +18,7 @@ arm_compile = (ccache.found() ? [ccache] : []) + [
 arm_folders = {
   'portable': ['../../common', '../core', '../drivers', '../console', '../app', '../boards', 'cortex-m'],
   'mk20': ['mk20'],
+  'stm32f4': ['stm32f4'],
 }
 arm_objects = {}
 foreach group, folders : arm_folders
@@ -32,8 +33,9 @@ endforeach
 
 arm_chips = {
   'mk20': { 'application_base': '0', 'flash_config': ['ffffffffffffffffffffffffdef9ffff'] },
+  'stm32f4': { 'application_base': '0x08020000', 'flash_config': [] },
 }
-arm_boards = { 'simpbms-v2': 'mk20', 'teslabmsbl': 'mk20' }
+arm_boards = { 'simpbms-v2': 'mk20', 'teslabmsbl': 'mk20', 'nucleo-f446': 'stm32f4' }
 
 foreach board, chip : arm_boards
   symbol = 'board_' + board.underscorify()

@@ -30,4 +30,4 @@ struct chip_type {
     void (*destroy)(struct chip *chip);
 };
 
-extern const struct chip_type mk20_chip;
+extern const struct chip_type mk20_chip, stm32f4_chip;

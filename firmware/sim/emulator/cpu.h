@@ -26,6 +26,8 @@ struct cpu_chip {
     void (*deep_sleep)(void *context, bool asleep);
     /* Optional: a BKPT instruction. The processor is halted. */
     void (*breakpoint)(void *context);
+    /* Optional: a store to the flash, which is otherwise a bus fault. The chip decides what it then holds. */
+    void (*flash_store)(void *context, uint32_t offset, unsigned bytes, uint32_t value);
 };
 
 /* The reason when the firmware asks through AIRCR. A chip's own reasons are other numbers. */

@@ -12,6 +12,7 @@ static const struct {
 } boards[] = {
     { &board_simpbms_v2, &mk20_chip },
     { &board_teslabmsbl, &mk20_chip },
+    { &board_nucleo_f446, &stm32f4_chip },
 };
 
 struct image_machine {

@@ -95,8 +95,14 @@ static bool on_bad_access(uc_engine *unicorn, uc_mem_type type, uint64_t address
 {
     const bool fetch = type == UC_MEM_FETCH_UNMAPPED || type == UC_MEM_FETCH_PROT;
     const bool write = type == UC_MEM_WRITE_UNMAPPED || type == UC_MEM_WRITE_PROT;
+    const struct cpu_chip *chip = &((struct cpu *)context)->chip;
 
-    (void)unicorn, (void)bytes, (void)value;
+    (void)unicorn;
+    if (type == UC_MEM_WRITE_PROT && chip->flash_store) {
+        chip->flash_store(chip->context, (uint32_t)address - chip->flash_address, (unsigned)bytes,
+                          (uint32_t)value);
+        return true;
+    }
     cpu_fail(context, "bus fault: 0x%08" PRIX64 " cannot be %s", address,
              fetch ? "executed" : (write ? "written" : "read"));
     return false;

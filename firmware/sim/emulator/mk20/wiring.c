@@ -57,11 +57,3 @@ const struct wire *mk20_wiring(enum board_id board)
         return simpbms_v2;
     return board == BOARD_TESLABMSBL ? teslabmsbl : NULL;
 }
-
-const struct wire *wire_on_pin(const struct wire *wiring, unsigned pin)
-{
-    for (const struct wire *wire = wiring; wire->kind != WIRE_END; wire++)
-        if (wire->pin == pin)
-            return wire;
-    return NULL;
-}

@@ -1,0 +1,33 @@
+/* How the parts of the STM32F446's hardware layer reach each other. */
+#pragma once
+
+#include "firmware/mcu/chip.h"
+#include "firmware/mcu/stm32f4/clocks.h"
+#include "firmware/mcu/stm32f4/gpio.h"
+
+static inline const struct nucleo_pins *board_pins(void)
+{
+    return this_board->pins;
+}
+
+void power_start(void);
+void power_poll(void);
+interrupt_handler reset_handler, crash_handler;
+
+/* It uses no variable, and so works before memory_start() and after a crash. */
+void outputs_off(void);
+void signals_start(void);
+
+void pulse_start(void);
+void pulse_poll(void);
+
+void adc_start(void);
+void adc_poll(void);
+
+void can_poll(void);
+interrupt_handler can1_interrupt, can2_interrupt;
+
+void uart_poll(void);
+
+void rtc_start(void);
+void rtc_poll(void);
