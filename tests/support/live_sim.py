@@ -1,0 +1,68 @@
+"""packgate-sim in real time, on a unix: bus, with events typed at it."""
+import json
+import subprocess
+
+from support.paths import SIM
+from support.process import Process
+from support.wait import wait_for
+
+SMALL_PACK = {"modules": "tesla", "module_count": 2, "cells_in_series": 12, "capacity_ah": 232,
+              "chemistry": "nca", "mode": "ess", "current_sensor": "cab300"}
+
+
+def section(title, keys):
+    return f"[{title}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
+
+
+def settings_section(**keys):
+    return section("settings.main", {**SMALL_PACK, **keys})
+
+
+class LiveSim(Process):
+    def __init__(self, folder):
+        super().__init__(folder / "sim.log")
+        self.ini = folder / "sim.ini"
+        self.path = folder / "sim.can"
+        self.interface = f"unix:{self.path}"
+
+    def start(self, settings=None, **sim):
+        """`settings` are laid over SMALL_PACK, and the keywords are those of [sim]."""
+        self.ini.write_text(settings_section(**(settings or {})) + section("sim", sim))
+        self.path.unlink(missing_ok=True)
+        with open(self.log_path, "ab") as log:
+            self.process = subprocess.Popen([SIM, "-c", self.ini, "--listen", self.path, "--trace", "events"],
+                                            stdin=subprocess.PIPE, stdout=log, stderr=log, text=True)
+        wait_for(lambda: self.path.exists() or not self.running, "packgate-sim")
+        assert self.running, self.log
+        return self
+
+    def stop(self):
+        if self.process:
+            self.process.stdin.close()
+        return super().stop()
+
+    def do(self, *events):
+        self.process.stdin.write("".join(f"{event}\n" for event in events))
+        self.process.stdin.flush()
+
+    def lines(self, key):
+        return [line for line in map(json.loads, (text for text in self.log.split("\n")[:-1] if text[:1] == "{"))
+                if key in line]
+
+    def wait_state(self, state):
+        wait_for(lambda: [line["state"] for line in self.lines("state")][-1:] == [state],
+                 lambda: f"{state} in:\n{self.log}")
+
+    def store(self):
+        """How much the controller has written so far."""
+        before = len(self.lines("store"))
+        self.do("probe")
+        return wait_for(lambda: self.lines("store")[before:], "a probe")[0]["store"]
+
+    def wait_stored(self):
+        """Until it has written nothing for a second of its own time."""
+        def idle():
+            now = self.store()
+            probes = self.lines("store")
+            return probes[-1]["t_ms"] - next(line["t_ms"] for line in probes if line["store"] == now) > 1000
+        wait_for(idle, "the store to be idle")
