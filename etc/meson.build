@@ -1,5 +1,6 @@
 examples_dir = get_option('datadir') / 'doc/packgate/examples'
 install_data('packgate.ini', install_dir: examples_dir)
+install_data('packgate.dbc', install_dir: get_option('datadir') / 'packgate')
 
 # Installing again must not replace a file that the user has edited.
 meson.add_install_script('sh', '-c', 'test -e "$DESTDIR$2" || install -D -m 644 "$1" "$DESTDIR$2"', 'sh',

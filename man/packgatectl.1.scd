@@ -24,6 +24,32 @@ group, *packgate*.
 	Show every module's cell voltages and temperatures. The lowest cell is marked
 	*v*, the highest *^*, and those that are balancing with a star.
 
+*why* [_PACK_]
+	Say what limits or blocks the pack now, with the numbers, and what would
+	clear it.
+
+*events* [_PACK_] [*-n* _COUNT_] [*--readings*]
+	List the controller's events, or only the newest _COUNT_. The readings that
+	led up to the latest trip are shown; *--readings* shows those of every trip.
+
+*get* [_PACK_] [_KEY_...]
+	Read these settings, or all, from the controller. A comment gives what
+	*auto* comes to.
+
+*set* [_PACK_] _KEY_ _VALUE_ [_KEY_ _VALUE_...]
+	Change settings on the controller, all or none. _KEY_=_VALUE_ works too. A
+	key that the ini file enforces must be changed there.
+
+*dump* [_PACK_]
+	Print every setting of the controller as a section for the ini file.
+
+*reset-fault* [_PACK_]
+	Clear the latched faults whose cause has gone. It fails if one stays.
+
+*stop* [_PACK_], *start* [_PACK_]
+	Unload and disconnect the pack, or let it connect again. A stop also ends
+	when the controller restarts, so it is no means of isolation.
+
 *reload*
 	Make the daemon read its ini file again. If that has errors, print them; the
 	daemon then keeps the old configuration.

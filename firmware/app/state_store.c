@@ -65,7 +65,8 @@ void state_store_take(struct state_store *store, const struct kept_state *state,
 
     store->wanted = false;
     store->connected = decisions->connected;
-    store->latched = decisions->report.latched;
+    /* With no room, a new latch stays due, and is stored as soon as the pack has disconnected. */
+    store->latched = room ? decisions->report.latched : store->latched;
     store->soc_cpct = decisions->report.soc_cpct;
     store->taken_s = uptime_s;
     next.soc_outdated = has_core ? room <= 2 : store->kept.soc_outdated;

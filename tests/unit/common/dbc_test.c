@@ -118,8 +118,9 @@ static void expect_label(const char *signal, unsigned value, const char *label)
 
 /* Negative numbers and unsigned ones with their top bit set, so that a wrong sign shows. */
 #define PROBE(member, bytes)                                                                                 \
-    _Generic((member), int32_t: -(INT64_C(0x5A3C1E27) >> (32 - 8 * (bytes))), bool: 1,                       \
-             default: INT64_C(0xA5C3E172) >> (32 - 8 * (bytes)))
+    _Generic((member), int32_t                                                                               \
+             : -(INT64_C(0x5A3C1E27) >> (32 - 8 * (bytes))), bool : 1, default                               \
+             : INT64_C(0xA5C3E172) >> (32 - 8 * (bytes)))
 
 static void status_pages(void **state)
 {
@@ -157,7 +158,8 @@ static void faults(void **state)
 static void commands_and_replies(void **state)
 {
     for (uint32_t id = LINK_ID_COMMAND; id <= LINK_ID_REPLY; id += LINK_ID_REPLY - LINK_ID_COMMAND) {
-        const struct can_msg msg = link_encode(id, (struct link_message){ LINK_STAGE, 200, 40000, -123456789 });
+        const struct can_msg msg =
+            link_encode(id, (struct link_message){ LINK_STAGE, 200, 40000, -123456789 });
 
         expect(msg, "code", LINK_STAGE);
         expect(msg, "tag", 200);
@@ -197,12 +199,21 @@ static void victron(void **state)
         const char *name;
         double value;
     } rows[] = {
-        { 0x351, "charge_voltage_limit", 393.6 }, { 0x351, "charge_current_limit", 30.5 },
-        { 0x351, "discharge_current_limit", 120.3 }, { 0x351, "discharge_voltage_limit", 307.2 },
-        { 0x355, "soc_whole", 67 }, { 0x355, "soh_whole", 94 }, { 0x355, "soc", 67.25 },
-        { 0x356, "voltage", 355.27 }, { 0x356, "current", -25.1 }, { 0x356, "temperature", -8.3 },
-        { 0x373, "cell_min", 3690 }, { 0x373, "cell_max", 3712 }, { 0x373, "temperature_min_whole", -10 },
-        { 0x373, "temperature_max_whole", 31 }, { 0x379, "capacity_whole", 232 },
+        { 0x351, "charge_voltage_limit", 393.6 },
+        { 0x351, "charge_current_limit", 30.5 },
+        { 0x351, "discharge_current_limit", 120.3 },
+        { 0x351, "discharge_voltage_limit", 307.2 },
+        { 0x355, "soc_whole", 67 },
+        { 0x355, "soh_whole", 94 },
+        { 0x355, "soc", 67.25 },
+        { 0x356, "voltage", 355.27 },
+        { 0x356, "current", -25.1 },
+        { 0x356, "temperature", -8.3 },
+        { 0x373, "cell_min", 3690 },
+        { 0x373, "cell_max", 3712 },
+        { 0x373, "temperature_min_whole", -10 },
+        { 0x373, "temperature_max_whole", 31 },
+        { 0x379, "capacity_whole", 232 },
     };
     const char *alarms = "general\0high_voltage\0low_voltage\0high_temperature\0low_temperature\0"
                          "high_charge_temperature\0low_charge_temperature\0high_discharge_current\0"
@@ -223,10 +234,20 @@ static void victron(void **state)
 
 static void modules(void **state)
 {
-    struct gateway_module module = { .port = 2, .index = 9, .count = 14, .status = GATEWAY_STATUS_RUNNING,
-        .balancing_enabled = true, .cell_count = 12, .temperature_count = 7, .balancing_mask = 0xA1,
-        .undervoltage_mask = 0x81, .overvoltage_mask = 0x82, .undertemperature_mask = 0x83,
-        .overtemperature_mask = 0x84, .voltage_mv = 45060, .chip_temperature_mdegc = -12000 };
+    struct gateway_module module = { .port = 2,
+                                     .index = 9,
+                                     .count = 14,
+                                     .status = GATEWAY_STATUS_RUNNING,
+                                     .balancing_enabled = true,
+                                     .cell_count = 12,
+                                     .temperature_count = 7,
+                                     .balancing_mask = 0xA1,
+                                     .undervoltage_mask = 0x81,
+                                     .overvoltage_mask = 0x82,
+                                     .undertemperature_mask = 0x83,
+                                     .overtemperature_mask = 0x84,
+                                     .voltage_mv = 45060,
+                                     .chip_temperature_mdegc = -12000 };
     struct can_msg frames[GATEWAY_MODULE_FRAMES];
 
     for (int i = 0; i < 12; i++)

@@ -62,14 +62,16 @@ static void foreign_short_and_later_frames_are_left_alone(void **state)
     for (size_t i = 0; i < ARRAY_SIZE(frames); i++)
         assert_false(link_decode_page((struct can_msg[]){ frame_of(frames[i]) }, &status));
     assert_int_equal(status.report.voltage_mv, 0);
-    assert_false(link_decode((struct can_msg[]){ frame_of("598#0201020000000000") }, LINK_ID_COMMAND, &message));
+    assert_false(
+        link_decode((struct can_msg[]){ frame_of("598#0201020000000000") }, LINK_ID_COMMAND, &message));
     assert_false(link_decode((struct can_msg[]){ frame_of("598#4601") }, LINK_ID_COMMAND, &message));
     assert_int_equal(decoded("59B#06000000000000FE").report.wants_charge, true);
 }
 
 static void a_result_carries_both_keys(void **state)
 {
-    const struct refusal refusal = refuse(REFUSAL_NOT_BELOW, SETTING(cell_charge_mv), SETTING(cell_overvoltage_mv));
+    const struct refusal refusal =
+        refuse(REFUSAL_NOT_BELOW, SETTING(cell_charge_mv), SETTING(cell_overvoltage_mv));
     const struct can_msg msg = link_encode(LINK_ID_REPLY, link_result(7, refusal));
     struct link_message message;
 

@@ -43,9 +43,12 @@ static void restart(void)
 
 static void add(uint32_t sequence, uint32_t boot, uint32_t uptime_s, int64_t time_ms)
 {
-    struct logged_event event = { .unique_id = 7, .sequence = sequence, .word_count = EVENT_WORDS, .time_ms = time_ms };
+    struct logged_event event = {
+        .unique_id = 7, .sequence = sequence, .word_count = EVENT_WORDS, .time_ms = time_ms
+    };
 
-    event_encode(&(struct event){ .kind = EVENT_STATE, .boot_count = boot, .uptime_s = uptime_s }, event.words);
+    event_encode(&(struct event){ .kind = EVENT_STATE, .boot_count = boot, .uptime_s = uptime_s },
+                 event.words);
     event_log_add(events, &event);
 }
 

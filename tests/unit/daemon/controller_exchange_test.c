@@ -3,7 +3,8 @@
 
 #include "daemon/controller/exchange.h"
 
-static enum exchange_outcome hear(struct exchange *exchange, uint8_t tag, uint8_t code, uint16_t key, int32_t value)
+static enum exchange_outcome hear(struct exchange *exchange, uint8_t tag, uint8_t code, uint16_t key,
+                                  int32_t value)
 {
     const struct can_msg msg = link_encode(LINK_ID_REPLY, (struct link_message){ code, tag, key, value });
 

@@ -104,8 +104,9 @@ static void why_gives_the_numbers_and_the_cure(void **state)
 
     settings_default(&settings);
     pack_rig_feed(rig, RUNNING "59B#0F35000102640000");
-    assert_json(why_json(&facts), "Charging is allowed up to 12.5 A: the coldest sensor (2.1) reads 5.3 °C, near "
-                                  "or below charge_temperature_min_c = 2.");
+    assert_json(why_json(&facts),
+                "Charging is allowed up to 12.5 A: the coldest sensor (2.1) reads 5.3 °C, near "
+                "or below charge_temperature_min_c = 2.");
     assert_json(why_json(&facts), "Warm the pack to cold_taper_c = 8 above that.");
 }
 

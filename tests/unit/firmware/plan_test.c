@@ -24,7 +24,8 @@ static const char *verdict(const struct board *board, const char *changes)
         const struct setting *setting = setting_by_key(key);
 
         assert_non_null(setting);
-        assert_true(setting_parse(setting, strtok(NULL, " "), &value) && setting_put(&settings, setting, value));
+        assert_true(setting_parse(setting, strtok(NULL, " "), &value) &&
+                    setting_put(&settings, setting, value));
     }
     refusal_add_words(&text, controller_check(board, &settings, &effective));
     return words;
@@ -70,11 +71,13 @@ static void devices_must_be_able_to_share_their_port(void **state)
     assert_simpbms("can1_kbps=300 inverter=none", "can1_kbps is out of range");
     assert_simpbms("can1_kbps=250 inverter=pylontech",
                    "can1_kbps and inverter need different bit rates on one CAN port");
-    assert_simpbms("inverter=sma", "inverter allows no other frames on its CAN port, and telemetry_port is there");
+    assert_simpbms("inverter=sma",
+                   "inverter allows no other frames on its CAN port, and telemetry_port is there");
     assert_simpbms("inverter=sma telemetry_port=off", "accepted");
     assert_nucleo("inverter=sma telemetry_port=can2", "accepted");
-    assert_simpbms("inverter=none can1_kbps=125 extended_frames=can1 telemetry_load_percent=60",
-                   "telemetry_load_percent and the other devices would overload their CAN port");
+    assert_simpbms(
+        "modules=outlander module_count=10 cells_in_series=80 mode=ev charger=volt telemetry_load_percent=60",
+        "telemetry_load_percent and the other devices would overload their CAN port");
     assert_simpbms("mode=ev charger=eltek", "charger and inverter use the same IDs on one CAN port");
 }
 

@@ -10,8 +10,9 @@
 #define AREA_BYTES (2 * SECTOR_WORDS * 4)
 #define ENDLESS UINT32_MAX
 
-static const struct board board = { .store = { [STORE_SETTINGS] = { SECTOR_WORDS, 2, false },
-                                               [STORE_STATE] = { 44, 8, true } } };
+static const struct board board = {
+    .store = { [STORE_SETTINGS] = { SECTOR_WORDS, 2, false }, [STORE_STATE] = { 44, 8, true } }
+};
 
 /* One area, in place of the simulator's store. */
 static struct memory {
@@ -232,8 +233,8 @@ static void the_largest_values_fit_a_teensy(void **state)
 /* Settings 1 and 2, then 21, then one from a later release. It must open in every release to come. */
 static void a_record_of_format_1_opens_by_id(void **state)
 {
-    const uint32_t record[] = { 0x70670104, 0x00000001, 0x15002206, 0xA80039C6, 0x00000446, 0x00000000,
-                                0x499344AA, 0xA5C3E001 };
+    const uint32_t record[] = { 0x70670104, 0x00000001, 0x15002206, 0xA80039C6,
+                                0x00000446, 0x00000000, 0x499344AA, 0xA5C3E001 };
     struct settings_store store;
     struct settings settings;
 
@@ -275,7 +276,8 @@ static void any_number_survives_packing_and_the_wear_is_level(void **state)
         journal_prepare(&journal);
         assert_int_equal(journal.newest.sequence, round + 1);
         for (unsigned i = 0; i < ARRAY_SIZE(numbers); i++)
-            assert_true(unpack_number(&unpacker, &value) && unpacker.id == round + 1 + i && value == numbers[i]);
+            assert_true(unpack_number(&unpacker, &value) && unpacker.id == round + 1 + i &&
+                        value == numbers[i]);
         assert_false(unpack_number(&unpacker, &value));
     }
     for (unsigned sector = 0; sector < 8; sector++)
