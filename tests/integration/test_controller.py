@@ -52,7 +52,8 @@ def test_a_new_controller_is_configured_and_published(daemon, sim, broker, dbus)
     mqtt.wait_state(charge_current_limit_a=0, charge_limit_reason="charge_undertemperature", faults=[
         {"name": "charge_undertemperature", "module": 2, "sensor": 1, "warning": False, "latched": False}])
     dbus.wait_items({"/Packgate/Faults": "charge_undertemperature at module 2 sensor 1",
-                     "/Packgate/ChargeLimitReason": "charge_undertemperature", "/Packgate/Contactors/Positive": 1})
+                     "/Packgate/ChargeLimitReason": "charge_undertemperature",
+                     "/Packgate/Contactors/Positive": 1})
     daemon.wait_state(temperature_min_c=-8)
     why = ok(daemon, "why")
     assert "Charging is blocked" in why and "reads -8.0 °C, and charge_temperature_min_c = 2" in why
@@ -153,7 +154,8 @@ def test_a_trip_and_a_power_cut_while_the_daemon_is_down_are_read_back(daemon, s
 
     # A recorder that was wiped starts its numbers again, and none of them may be skipped.
     sim.do("store events blank", "power cycle")
-    wait_for(lambda: [event["boot"] for event in events(daemon) if event["kind"] == "boot"] == [1, 2, 3], "boot 3")
+    wait_for(lambda: [event["boot"] for event in events(daemon) if event["kind"] == "boot"] == [1, 2, 3],
+             "boot 3")
 
     sim.stop()
     daemon.wait_state(online=False, state=None, faults=None)

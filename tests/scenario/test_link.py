@@ -76,7 +76,8 @@ def test_a_worn_out_memory_is_the_answer_and_a_warning(tmp_path, stored):
 
 
 def test_a_request_only_tightens_and_expires(simulate):
-    trace = simulate(START + command(2000, link.CHARGE_MAX, 2, 5000) + command(2000, link.DISCHARGE_MAX, 0, 90000)
+    trace = simulate(START + command(2000, link.CHARGE_MAX, 2, 5000)
+                     + command(2000, link.DISCHARGE_MAX, 0, 90000)
                      + command(2000, link.SOC_CEILING, 0, 20000, tag=1) + "7000 end",
                      {"limit_rise_s": 1})
     assert trace.limits(before=3900)[-1]["charge_a"] == 5 and trace.cause("charge", 3900) == "remote"
@@ -87,9 +88,10 @@ def test_a_request_only_tightens_and_expires(simulate):
 
 def test_a_restart_needs_the_unique_id_and_a_disconnected_pack(tmp_path):
     unique_id, board, _ = link.page(run(tmp_path, "100 end"), link.PAGE_IDENTITY, "IBB")
-    trace = run(tmp_path, START + command(2000, link.RESTART, 1, unique_id, tag=1) + command(2100, link.STOP, 0, 1)
-                + command(5000, link.RESTART, 1, unique_id + 1, tag=2) + command(5100, link.RESTART, 1, unique_id, tag=3)
-                + "6500 end")
+    trace = run(tmp_path, START + command(2000, link.RESTART, 1, unique_id, tag=1)
+                + command(2100, link.STOP, 0, 1)
+                + command(5000, link.RESTART, 1, unique_id + 1, tag=2)
+                + command(5100, link.RESTART, 1, unique_id, tag=3) + "6500 end")
     assert board == 1
     assert [result(trace, tag)[0] for tag in (1, 2, 3)] == [link.CONNECTED, link.OUT_OF_RANGE, link.ACCEPTED]
     assert link.page(trace, link.PAGE_BOOT, "H", before=5000) == (1,)
@@ -113,8 +115,8 @@ def test_a_flood_does_not_delay_a_trip(simulate, frame):
 
 @pytest.mark.parametrize("percent, kbps", [(2, 500), (10, 500), (10, 125)])
 def test_module_frames_keep_to_their_share_and_order(tmp_path, percent, kbps):
-    settings = {"module_count": 62, "cells_in_series": 372, "telemetry_load_percent": percent, "can1_kbps": kbps,
-                "current_sensor": "none", "precharge_check": "timer", "inverter": "none"}
+    settings = {"module_count": 62, "cells_in_series": 372, "telemetry_load_percent": percent,
+                "can1_kbps": kbps, "current_sensor": "none", "precharge_check": "timer", "inverter": "none"}
     trace = run(tmp_path, START + "12000 end", settings)
     sent = [line["can"] for line in trace.select("can", 2000) if line["can"].startswith("60")]
     share = len(sent) * 135 / (10 * kbps * 1000)
@@ -132,7 +134,8 @@ def test_a_silent_module_is_not_sent_as_running(simulate):
 
 
 def test_with_telemetry_off_only_commands_are_answered(tmp_path):
-    trace = run(tmp_path, START + command(2000, link.RESET_FAULTS, tag=1) + "2100 end", {"telemetry_port": "off"})
+    trace = run(tmp_path, START + command(2000, link.RESET_FAULTS, tag=1) + "2100 end",
+                {"telemetry_port": "off"})
     assert result(trace, 1) == OK
     assert not any(trace.frames(can_id) for can_id in (0x599, 0x59A, 0x59B, 0x600))
 
@@ -151,7 +154,8 @@ def find_trip(trace, tags):
 def test_a_trip_and_its_readings_outlive_a_power_cut(simulate):
     asks = "".join(command(9000 + 150 * after, link.EVENT, 0, after, tag=after + 1) for after in range(10))
     trace = simulate(START + command(100, link.CLOCK, 60, 1800000000) + "2500 current a -20\n"
-                     "7000 cell 4 mv 4600\n7400 power cycle\n7400 cell 4 free\n7400 current free\n" + asks + "10600 end")
+                     "7000 cell 4 mv 4600\n7400 power cycle\n7400 cell 4 free\n7400 current free\n"
+                     + asks + "10600 end")
     trip = find_trip(trace, range(1, 11))
     assert struct.unpack_from("<BBHIII", trip) == (3, 3, 0x104, 1, 7, 1800000006)
     samples = list(struct.iter_unpack("<Hhiiihhhhhh", trip[20:]))
@@ -164,8 +168,9 @@ def test_a_trip_and_its_readings_outlive_a_power_cut(simulate):
 @pytest.mark.parametrize("board", ["simpbms-v2", "nucleo-f446"])
 def test_the_state_of_charge_outlives_a_power_cut(tmp_path, board):
     """On the flat part of LFP's curve, where the voltage cannot bring it back."""
-    trace = run(tmp_path, "0 cells soc 99\n3000 load a 25\n400000 probe\n400000 load a 0\n400010 power cycle\n"
-                "403000 probe\n403000 end", {"chemistry": "lfp", "capacity_ah": 25}, {"board": board}, frames=False)
+    trace = run(tmp_path, "0 cells soc 99\n3000 load a 25\n400000 probe\n400000 load a 0\n"
+                "400010 power cycle\n403000 probe\n403000 end", {"chemistry": "lfp", "capacity_ah": 25},
+                {"board": board}, frames=False)
     before, after = trace.report(400000)["soc_percent"], trace.report()["soc_percent"]
     assert before < 92 and abs(after - before) <= 1.1
 

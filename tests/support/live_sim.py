@@ -46,8 +46,8 @@ class LiveSim(Process):
         self.process.stdin.flush()
 
     def lines(self, key):
-        return [line for line in map(json.loads, (text for text in self.log.split("\n")[:-1] if text[:1] == "{"))
-                if key in line]
+        trace = [json.loads(text) for text in self.log.split("\n")[:-1] if text.startswith("{")]
+        return [line for line in trace if key in line]
 
     def wait_state(self, state):
         wait_for(lambda: [line["state"] for line in self.lines("state")][-1:] == [state],

@@ -52,8 +52,10 @@ static int load(void **state)
     snprintf(path, sizeof path, "%.*setc/packgate.dbc",
              (int)(strlen(__FILE__) - strlen("tests/unit/common/dbc_test.c")), __FILE__);
     FILE *file = fopen(path, "r");
-    if (!file)
+    if (!file) {
+        print_error("%s is not there: run this test from the build directory\n", path);
         return -1;
+    }
     while (fgets(line, sizeof line, file)) {
         if (strncmp(line, "BO_ ", 4) == 0)
             id = (uint32_t)strtoul(line + 4, NULL, 10);

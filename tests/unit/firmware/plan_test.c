@@ -78,7 +78,8 @@ static void devices_must_be_able_to_share_their_port(void **state)
     assert_simpbms(
         "modules=outlander module_count=10 cells_in_series=80 mode=ev charger=volt telemetry_load_percent=60",
         "telemetry_load_percent and the other devices would overload their CAN port");
-    assert_simpbms("mode=ev charger=eltek", "charger and inverter use the same IDs on one CAN port");
+    assert_simpbms("extmodule_port=can1 extmodule_base_id=1530",
+                   "extmodule_port and telemetry_port use the same IDs on one CAN port");
 }
 
 int main(void)
