@@ -142,7 +142,13 @@ def test_with_telemetry_off_only_commands_are_answered(tmp_path):
 
 def test_frame_309_enables_and_lapses(tmp_path):
     trace = run(tmp_path, START + "2000 can 309#01\n10000 end", {"ess_start": "enable"})
-    assert 2000 < trace.on("precharge") <= 2020 and 6990 <= trace.off("positive") < 10000
+    assert 2000 < trace.first(state="precharge") <= 2020 and 6990 <= trace.off("positive") < 10000
+
+
+def test_a_key_counts_after_two_cycles_and_a_spike_does_not(simulate):
+    trace = simulate(START + "495 input key on\n503 input key off\n1000 input key on\n1100 end",
+                     {"mode": "ev"})
+    assert 1010 <= trace.first(state="precharge") <= 1020
 
 
 def find_trip(trace, tags):

@@ -14,11 +14,11 @@
 #include "common/telemetry.h"
 
 struct signal {
-    uint32_t id;
     char name[64];
-    long mux, start, bits;
-    bool little_endian, is_signed, checked;
     double scale, offset;
+    long mux, start, bits;
+    uint32_t id;
+    bool little_endian, is_signed, checked;
 };
 
 static struct signal signals[400];
@@ -137,7 +137,7 @@ static void status_pages(void **state)
     expect(link_encode_page(&status, PAGE_SOC), "page", PAGE_SOC);
     for (int32_t i = 0; i < STATE_COUNT; i++)
         expect_label("state", i, choice_name(state_names, i));
-    for (uint8_t i = 0; i < CAUSE_COUNT; i++) {
+    for (unsigned i = 0; i < CAUSE_COUNT; i++) {
         expect_label("charge_limit_cause", i, cause_name(i));
         expect_label("discharge_limit_cause", i, cause_name(i));
     }
@@ -185,7 +185,7 @@ static struct can_msg victron_frame(const struct pack_report *report, uint32_t i
 
 static void victron(void **state)
 {
-    struct pack_report report = { .limits = { 30500, 120300, 393600, 307200 },
+    struct pack_report report = { .limits = { 30500, 120300, 393600, 307200, CAUSE_MAXIMUM, CAUSE_MAXIMUM },
                                   .voltage_mv = 355270,
                                   .current_ma = -25100,
                                   .temperature_dc = -83,
