@@ -2,6 +2,11 @@
 
 #include "firmware/core/soc_math.h"
 
+/* From 10 to 98 %. */
+#define PLATEAU_FIRST 3
+#define PLATEAU_LAST 21
+#define PLATEAU_MARGIN_MV 30
+
 /* clang-format off */
 static const uint8_t percents[OCV_POINTS] =
     {    0,    2,    5,   10,   15,   20,   25,   30,   35,   40,   45,   50,
@@ -14,16 +19,16 @@ static const uint8_t percents[OCV_POINTS] =
 static const struct ocv curves[] = {
     [CHEMISTRY_NCA] = {
     { 2500, 3076, 3256, 3331, 3403, 3461, 3509, 3545, 3574, 3602, 3631, 3666,
-      3713, 3770, 3818, 3860, 3901, 3946, 4001, 4054, 4094, 4128, 4180 }, 0.010F, 0.2F },
+      3713, 3770, 3818, 3860, 3901, 3946, 4001, 4054, 4094, 4128, 4180 }, 0.010F, false },
     [CHEMISTRY_NMC] = {
     { 2900, 3280, 3410, 3470, 3515, 3552, 3582, 3605, 3624, 3642, 3662, 3686,
-      3718, 3760, 3806, 3852, 3900, 3950, 4002, 4056, 4114, 4152, 4185 }, 0.020F, 0.2F },
+      3718, 3760, 3806, 3852, 3900, 3950, 4002, 4056, 4114, 4152, 4185 }, 0.020F, false },
     [CHEMISTRY_LMO] = {
     { 2900, 3330, 3510, 3620, 3680, 3730, 3775, 3815, 3850, 3880, 3905, 3926,
-      3946, 3965, 3985, 4005, 4025, 4045, 4065, 4086, 4112, 4142, 4175 }, 0.020F, 0.2F },
+      3946, 3965, 3985, 4005, 4025, 4045, 4065, 4086, 4112, 4142, 4175 }, 0.020F, false },
     [CHEMISTRY_LFP] = {
     { 2500, 2920, 3110, 3200, 3218, 3242, 3262, 3277, 3285, 3288, 3290, 3292,
-      3295, 3300, 3312, 3324, 3328, 3330, 3332, 3334, 3338, 3355, 3450 }, 0.015F, 1.2F },
+      3295, 3300, 3312, 3324, 3328, 3330, 3332, 3334, 3338, 3355, 3450 }, 0.015F, true },
 };
 /* clang-format on */
 
@@ -67,29 +72,35 @@ struct refusal ocv_load(struct ocv *ret_ocv, const struct settings *settings)
     return refusal;
 }
 
-static float on_line(float x, int32_t x0, int32_t y0, int32_t x1, int32_t y1)
-{
-    return (float)y0 + (x - (float)x0) * (float)(y1 - y0) / (float)(x1 - x0);
-}
-
+/* Both work in whole microvolts and thousandths of a percent, which is many times quicker with no FPU. */
 float ocv_volts(const struct ocv *ocv, float soc)
 {
-    const float percent = limited(soc, -1, 2) * 100;
-    unsigned i = 1;
+    const int32_t milli_percent = (int32_t)(limited(soc, -1, 2) * 1e5F);
+    unsigned i = 0;
 
-    while (i < OCV_POINTS - 1 && (int32_t)percent >= percents[i])
+    while (i < OCV_POINTS - 2 && milli_percent >= 1000 * percents[i + 1])
         i++;
-    return on_line(percent, percents[i - 1], ocv->mv[i - 1], percents[i], ocv->mv[i]) / 1000;
+
+    const int32_t cell_uv = 1000 * ocv->mv[i] + (milli_percent - 1000 * percents[i]) *
+                                                    (ocv->mv[i + 1] - ocv->mv[i]) /
+                                                    (percents[i + 1] - percents[i]);
+
+    return 1e-6F * (float)cell_uv;
 }
 
 float ocv_soc(const struct ocv *ocv, float cell_v)
 {
-    const float cell_mv = limited(cell_v, 0, 10) * 1000;
-    unsigned i = 1;
+    const int32_t cell_uv = (int32_t)(limited(cell_v, 0, 10) * 1e6F);
+    unsigned i = 0;
 
-    while (i < OCV_POINTS - 1 && (int32_t)cell_mv >= ocv->mv[i])
+    while (i < OCV_POINTS - 2 && cell_uv >= 1000 * ocv->mv[i + 1])
         i++;
-    return limited(on_line(cell_mv, ocv->mv[i - 1], percents[i - 1], ocv->mv[i], percents[i]) / 100, 0, 1);
+
+    const int32_t milli_percent = 1000 * percents[i] + (cell_uv - 1000 * ocv->mv[i]) *
+                                                           (percents[i + 1] - percents[i]) /
+                                                           (ocv->mv[i + 1] - ocv->mv[i]);
+
+    return 1e-5F * (float)max32(min32(milli_percent, 100000), 0);
 }
 
 float ocv_slope(const struct ocv *ocv, float soc, float span)
@@ -98,13 +109,10 @@ float ocv_slope(const struct ocv *ocv, float soc, float span)
     return (ocv_volts(ocv, soc + span) - ocv_volts(ocv, soc - span)) / (2 * span);
 }
 
-bool ocv_is_steep(const struct ocv *ocv, float soc)
-{
-    return ocv_slope(ocv, soc, 0.015F) >= ocv->flat_slope;
-}
-
 bool ocv_tells(const struct ocv *ocv, float cell_v)
 {
-    return ocv_is_steep(ocv, ocv_soc(ocv, cell_v - 2 * ocv->error_v)) &&
-           ocv_is_steep(ocv, ocv_soc(ocv, cell_v + 2 * ocv->error_v));
+    const int32_t cell_mv = rounded(cell_v * 1000);
+
+    return !ocv->has_plateau || cell_mv < ocv->mv[PLATEAU_FIRST] - PLATEAU_MARGIN_MV ||
+           cell_mv > ocv->mv[PLATEAU_LAST] + PLATEAU_MARGIN_MV;
 }

@@ -8,7 +8,7 @@
 struct ocv {
     int16_t mv[OCV_POINTS]; /* rising */
     float error_v;          /* how far a real cell may rest from it, as a standard deviation */
-    float flat_slope;
+    bool has_plateau;       /* where hysteresis outweighs what the voltage says of the charge */
 };
 
 /* The chemistry's curve, bent through the user's points. Refuses points that would make it fall. */
@@ -21,7 +21,5 @@ float ocv_soc(const struct ocv *ocv, float cell_v);
 /* In volts from empty to full, over `span` to either side. */
 float ocv_slope(const struct ocv *ocv, float soc, float span);
 
-/* False on a plateau, where hysteresis outweighs what the voltage says of the charge. */
-bool ocv_is_steep(const struct ocv *ocv, float soc);
-/* Whether a cell that rests at this voltage is surely on no plateau. */
+/* Whether a cell that rests at this voltage is surely off the plateau. */
 bool ocv_tells(const struct ocv *ocv, float cell_v);

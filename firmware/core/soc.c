@@ -128,7 +128,7 @@ static void conclude(struct soc *soc, const struct settings *settings, float mov
 
 static void count(struct soc *soc, const struct settings *settings, const struct soc_sample *sample)
 {
-    const float rated_ah = from_milli(soc->rated_mah), hours = sample->elapsed_s / SECONDS_PER_HOUR;
+    const float rated_ah = from_milli(soc->rated_mah), hours = sample->elapsed_s * HOURS_PER_SECOND;
     const float offset_c = soc->filter.kalman.x[X_OFFSET];
     /* An offset that is still in doubt would invent energy. */
     const bool sure = absolute(offset_c) > 2 * kalman_deviation(&soc->filter.kalman, X_OFFSET);
@@ -173,7 +173,8 @@ static bool estimate(struct soc *soc, const struct cycle *cycle)
     if (counts) {
         if (soc->asleep_s > 0)
             soc_filter_skip(&soc->filter, soc->asleep_s);
-        soc_filter_step(&soc->filter, cycle->settings, &sample);
+        soc->sample = sample;
+        soc->observe_due = soc_filter_count(&soc->filter, cycle->settings, &sample);
         soc_health_step(&soc->health, &soc->filter, sample.current_a / from_milli(soc->rated_mah),
                         sample.elapsed_s);
     } else if (window->voltage_ms) {
@@ -212,6 +213,10 @@ void soc_step(struct soc *soc, const struct cycle *cycle, bool full)
     const bool newly_full = full && !soc->was_full;
     int32_t step_ms = (int32_t)cycle->elapsed_ms;
 
+    /* A cycle after the count, so that no one cycle has to do it all. */
+    if (soc->observe_due)
+        soc_filter_observe(&soc->filter, &soc->sample);
+    soc->observe_due = false;
     if (cycle->elapsed_ms > ASLEEP_MS) {
         soc->asleep_s += (float)cycle->elapsed_ms / 1000;
         *window = (struct soc_window){ 0 };

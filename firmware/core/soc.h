@@ -31,12 +31,13 @@ struct soc {
     struct soc_health health;
     struct energy energy;
     struct soc_window window;
+    struct soc_sample sample; /* of the last window */
     float asleep_s;
     float low_gap, high_gap; /* the lowest and highest cells' charge, less the mean's */
     float top;               /* the highest cell's charge at 100 % */
     float load_c;            /* the recent current */
     int32_t rated_mah;
-    bool from_voltage, was_full, knows_day;
+    bool observe_due, from_voltage, was_full, knows_day;
     /* For the report, as of the last window. */
     int32_t soc_cpct, uncertainty_cpct, remaining_mah, time_to_go_s, soh_cpct;
     struct resistance resistance;

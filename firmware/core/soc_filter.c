@@ -29,28 +29,31 @@ _Static_assert(X_COUNT == KALMAN_STATES, "the filter's size");
 #define FOLLOW_S 60.0F
 #define SKIPPED_LOAD_C 0.005F
 
+static const struct {
+    float value, deviation; /* with nothing learned */
+    float low, high;
+} states[X_COUNT] = {
+    [X_SOC] = { 0, SOC_DEVIATION, 0, 1 },
+    [X_OFFSET] = { 0, OFFSET_DEVIATION_C, -0.05F, 0.05F },
+    [X_GAIN] = { 1, GAIN_DEVIATION, 0.7F, 3 },
+    [X_BRANCH + BRANCH_OHMIC] = { 1, BRANCH_DEVIATION, -2, 20 },
+    [X_BRANCH + BRANCH_TRANSFER] = { 1, BRANCH_DEVIATION, -2, 20 },
+    [X_BRANCH + BRANCH_FAST] = { 1, BRANCH_DEVIATION, -2, 20 },
+    [X_BRANCH + BRANCH_MEDIUM] = { 1, BRANCH_DEVIATION, -2, 20 },
+    [X_BRANCH + BRANCH_DIFFUSION] = { 1, DIFFUSION_DEVIATION, 0, 20 },
+    [X_PAST] = { 0, 1, -10, 10 },
+    [X_LAG] = { 0, LAG_DEVIATION, -1, 3 },
+    [X_RIPPLE] = { 0, 0, -1, 1 },
+    [X_CURVE] = { 0, 0, -1, 1 },
+};
+
 static void unlearn(struct soc_filter *filter, float soc)
 {
-    static const struct {
-        float value, deviation;
-    } priors[X_COUNT] = {
-        [X_SOC] = { 0, SOC_DEVIATION },
-        [X_OFFSET] = { 0, OFFSET_DEVIATION_C },
-        [X_GAIN] = { 1, GAIN_DEVIATION },
-        [X_BRANCH + BRANCH_OHMIC] = { 1, BRANCH_DEVIATION },
-        [X_BRANCH + BRANCH_TRANSFER] = { 1, BRANCH_DEVIATION },
-        [X_BRANCH + BRANCH_FAST] = { 1, BRANCH_DEVIATION },
-        [X_BRANCH + BRANCH_MEDIUM] = { 1, BRANCH_DEVIATION },
-        [X_BRANCH + BRANCH_DIFFUSION] = { 1, DIFFUSION_DEVIATION },
-        [X_PAST] = { 0, 1 },
-        [X_LAG] = { 0, LAG_DEVIATION },
-    };
-
     for (unsigned i = 0; i < X_COUNT; i++)
-        kalman_set(&filter->kalman, i, priors[i].value,
-                   i == X_CURVE ? filter->ocv.error_v : priors[i].deviation);
+        kalman_set(&filter->kalman, i, states[i].value,
+                   i == X_CURVE ? filter->ocv.error_v : states[i].deviation);
     /* An offset that was learned in haste would go unchecked for days on a plateau. */
-    if (filter->has_plateau)
+    if (filter->ocv.has_plateau)
         kalman_set(&filter->kalman, X_OFFSET, 0, OFFSET_DEVIATION_C / 4);
     filter->kalman.x[X_SOC] = limited(soc, 0, 1);
     filter->uncounted = 0;
@@ -60,7 +63,7 @@ void soc_filter_start(struct soc_filter *filter, const struct settings *settings
 {
     *filter = (struct soc_filter){ .guessed = known(guess_cpct), .past.weight = 1, .model.past_share = 1 };
     ocv_load(&filter->ocv, settings);
-    filter->has_plateau = !ocv_is_steep(&filter->ocv, 0.5F);
+
     unlearn(filter, (float)guess_cpct / SOC_FULL_CPCT);
 }
 
@@ -80,7 +83,8 @@ void soc_filter_forget(struct soc_filter *filter)
     filter->guessed = filter->started = false;
 }
 
-static void walk(struct kalman *kalman, unsigned state, float deviation, float amount)
+__attribute__((noinline)) static void walk(struct kalman *kalman, unsigned state, float deviation,
+                                           float amount)
 {
     kalman->covariance[state][state] += squared(deviation) * amount;
 }
@@ -88,7 +92,7 @@ static void walk(struct kalman *kalman, unsigned state, float deviation, float a
 static void advance(struct soc_filter *filter, float current_c, float elapsed_s)
 {
     struct kalman *kalman = &filter->kalman;
-    const float hours = elapsed_s / SECONDS_PER_HOUR, before = kalman->x[X_SOC];
+    const float hours = elapsed_s * HOURS_PER_SECOND, before = kalman->x[X_SOC];
 
     cell_model_step(&filter->model, current_c, elapsed_s);
     filter->uncounted += kalman->x[X_GAIN] * current_c * hours;
@@ -101,7 +105,7 @@ static void advance(struct soc_filter *filter, float current_c, float elapsed_s)
     walk(kalman, X_SOC, SOC_WALK_PER_HOUR, hours);
     /* A flat curve's knees vary in shape, which must not be learned as an offset and counted for days. */
     walk(kalman, X_SOC,
-         filter->has_plateau && !filter->on_plateau ? KNEE_WALK_PER_CHARGE : SOC_WALK_PER_CHARGE, moved);
+         filter->ocv.has_plateau && !filter->on_plateau ? KNEE_WALK_PER_CHARGE : SOC_WALK_PER_CHARGE, moved);
     walk(kalman, X_OFFSET, OFFSET_WALK_PER_HOUR_C, hours);
     walk(kalman, X_GAIN, GAIN_WALK_PER_CHARGE, moved);
     for (unsigned i = X_BRANCH; i < X_BRANCH + BRANCH_COUNT; i++)
@@ -116,17 +120,13 @@ static void advance(struct soc_filter *filter, float current_c, float elapsed_s)
 
 static void keep_possible(struct kalman *kalman)
 {
-    float *x = kalman->x;
+    const float excess = kalman->x[X_SOC] - limited(kalman->x[X_SOC], 0, 1);
 
     /* A count that runs past either end was too fast, which says something of the offset and the gain. */
-    kalman_shift(kalman, X_SOC, (limited(x[X_SOC], 0, 1) - x[X_SOC]) / kalman->covariance[X_SOC][X_SOC]);
-    x[X_SOC] = limited(x[X_SOC], 0, 1);
-    x[X_OFFSET] = limited(x[X_OFFSET], -0.05F, 0.05F);
-    x[X_GAIN] = limited(x[X_GAIN], 0.7F, 3);
-    x[X_PAST] = limited(x[X_PAST], -10, 10);
-    x[X_LAG] = limited(x[X_LAG], -1, 3);
-    for (unsigned i = X_BRANCH; i < X_BRANCH + BRANCH_COUNT; i++)
-        x[i] = limited(x[i], i == X_BRANCH + BRANCH_DIFFUSION ? 0 : -2, 20);
+    if (excess != 0)
+        kalman_shift(kalman, X_SOC, -excess / kalman->covariance[X_SOC][X_SOC]);
+    for (unsigned i = 0; i < X_COUNT; i++)
+        kalman->x[i] = limited(kalman->x[i], states[i].low, states[i].high);
 }
 
 static float current_c_of(const struct soc_filter *filter, const struct settings *settings,
@@ -136,8 +136,8 @@ static float current_c_of(const struct soc_filter *filter, const struct settings
            filter->kalman.x[X_OFFSET];
 }
 
-void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
-                     const struct soc_sample *sample)
+bool soc_filter_count(struct soc_filter *filter, const struct settings *settings,
+                      const struct soc_sample *sample)
 {
     const float current_c = current_c_of(filter, settings, sample);
     const float elapsed_s = limited(sample->elapsed_s, 0, 1e7F);
@@ -146,19 +146,34 @@ void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
     if (!first) {
         advance(filter, current_c, elapsed_s);
         kalman_couple(&filter->kalman, X_SOC, X_OFFSET,
-                      -filter->kalman.x[X_GAIN] * elapsed_s / SECONDS_PER_HOUR);
+                      -filter->kalman.x[X_GAIN] * elapsed_s * HOURS_PER_SECOND);
         if (filter->kalman.covariance[X_SOC][X_SOC] > 1)
             kalman_set(&filter->kalman, X_SOC, limited(filter->kalman.x[X_SOC], 0, 1), SOC_DEVIATION);
         soc_voltage_watch_past(filter, current_c, elapsed_s);
     } else {
         cell_model_step(&filter->model, current_c, FIRST_SAMPLE_S);
     }
-    if (first || (plausible && !filter->started))
+    const bool locating = first || (plausible && !filter->started);
+
+    if (locating)
         soc_voltage_locate(filter, sample);
-    else if (plausible && !soc_voltage_observe(filter, sample))
-        unlearn(filter, filter->voltage_soc);
     filter->started = true;
     keep_possible(&filter->kalman);
+    return plausible && !locating;
+}
+
+void soc_filter_observe(struct soc_filter *filter, const struct soc_sample *sample)
+{
+    if (!soc_voltage_observe(filter, sample))
+        unlearn(filter, filter->voltage_soc);
+    keep_possible(&filter->kalman);
+}
+
+void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
+                     const struct soc_sample *sample)
+{
+    if (soc_filter_count(filter, settings, sample))
+        soc_filter_observe(filter, sample);
 }
 
 void soc_filter_follow_voltage(struct soc_filter *filter, const struct settings *settings,
@@ -185,7 +200,7 @@ void soc_filter_follow_voltage(struct soc_filter *filter, const struct settings 
 void soc_filter_skip(struct soc_filter *filter, float elapsed_s)
 {
     advance(filter, 0, elapsed_s);
-    walk(&filter->kalman, X_SOC, limited(SKIPPED_LOAD_C * elapsed_s / SECONDS_PER_HOUR, 0, SOC_DEVIATION), 1);
+    walk(&filter->kalman, X_SOC, limited(SKIPPED_LOAD_C * elapsed_s * HOURS_PER_SECOND, 0, SOC_DEVIATION), 1);
 }
 
 void soc_filter_correct(struct soc_filter *filter, float soc)

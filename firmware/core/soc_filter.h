@@ -46,7 +46,7 @@ struct soc_filter {
     struct {
         float weight, time_s, charge_cs, assumed;
     } past; /* a start in mid-use: the load before it was probably like the load after it */
-    bool guessed, stored, started, has_plateau, on_plateau;
+    bool guessed, stored, started, on_plateau;
 };
 
 /* `guess_cpct` may be wrong, or UNKNOWN. The settings are the effective ones. */
@@ -58,6 +58,11 @@ void soc_filter_assume_rested(struct soc_filter *filter);
 
 void soc_filter_step(struct soc_filter *filter, const struct settings *settings,
                      const struct soc_sample *sample);
+/* The same in two halves, for a chip that has no time for both at once. The first says if the second is due.
+ */
+bool soc_filter_count(struct soc_filter *filter, const struct settings *settings,
+                      const struct soc_sample *sample);
+void soc_filter_observe(struct soc_filter *filter, const struct soc_sample *sample);
 /* In place of a step, while the charge cannot be counted. Give a current of 0 if it is not known. */
 void soc_filter_follow_voltage(struct soc_filter *filter, const struct settings *settings,
                                const struct soc_sample *sample);

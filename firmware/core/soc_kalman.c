@@ -19,10 +19,13 @@ float kalman_deviation(const struct kalman *kalman, unsigned state)
 
 void kalman_couple(struct kalman *kalman, unsigned to, unsigned from, float factor)
 {
+    float *row = kalman->covariance[to];
+
     for (unsigned i = 0; i < KALMAN_STATES; i++)
-        kalman->covariance[to][i] += factor * kalman->covariance[from][i];
+        row[i] += factor * kalman->covariance[from][i];
+    row[to] += factor * row[from];
     for (unsigned i = 0; i < KALMAN_STATES; i++)
-        kalman->covariance[i][to] += factor * kalman->covariance[i][from];
+        kalman->covariance[i][to] = row[i];
 }
 
 void kalman_fade(struct kalman *kalman, unsigned state, float deviation, float time_constants)
@@ -30,11 +33,10 @@ void kalman_fade(struct kalman *kalman, unsigned state, float deviation, float t
     const float kept = decay(time_constants);
 
     kalman->x[state] *= kept;
-    for (unsigned i = 0; i < KALMAN_STATES; i++) {
-        kalman->covariance[state][i] *= kept;
-        kalman->covariance[i][state] *= kept;
-    }
-    kalman->covariance[state][state] += squared(deviation) * (1 - kept) * (1 + kept);
+    for (unsigned i = 0; i < KALMAN_STATES; i++)
+        kalman->covariance[i][state] = kalman->covariance[state][i] *= kept;
+    kalman->covariance[state][state] =
+        kalman->covariance[state][state] * kept + squared(deviation) * (1 - kept) * (1 + kept);
 }
 
 void kalman_shift(struct kalman *kalman, unsigned state, float factor)

@@ -1,6 +1,13 @@
 #include "firmware/core/soc_math.h"
 
-float limited(float x, float low, float high)
+/* Each operation is a library call, so a copy at every use costs flash and gains nothing. */
+#if defined(__SOFTFP__)
+#define SHARED __attribute__((noinline))
+#else
+#define SHARED
+#endif
+
+SHARED float limited(float x, float low, float high)
 {
     if (x > high)
         return high;
@@ -8,10 +15,19 @@ float limited(float x, float low, float high)
 }
 
 /* e to the power of x, less 1. Kept apart so that a small x loses no precision. */
-static float growth(float x)
+SHARED static float growth(float x)
 {
     x = limited(x, 0, 1e6F);
-    return x * (1 + x * (0.5F + x / 6));
+    return x * (1 + x * (0.5F + x * (1.0F / 6)));
+}
+
+/* In 256 steps, which needs no division. */
+float exponential(float x)
+{
+    x = 1 + x * (1.0F / 256);
+    for (unsigned i = 0; i < 8; i++)
+        x *= x;
+    return x;
 }
 
 float decay(float x)
@@ -43,7 +59,7 @@ int32_t rounded(float x)
     return (int32_t)limited(x + (x < 0 ? -0.5F : 0.5F), -2e9F, 2e9F);
 }
 
-float from_milli(int32_t value)
+SHARED float from_milli(int32_t value)
 {
-    return (float)value / 1000;
+    return (float)value * 0.001F;
 }

@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #define SECONDS_PER_HOUR 3600.0F
+#define HOURS_PER_SECOND (1 / SECONDS_PER_HOUR) /* a division costs as much as four products */
 
 static inline float absolute(float x)
 {
@@ -19,6 +20,8 @@ static inline float squared(float x)
 float limited(float x, float low, float high);
 /* e to the power of -x, for x >= 0: within 2 % up to 1, and within 0.03 beyond. */
 float decay(float x);
+/* e to the power of x: within 4 % from -4.5 to 4.5. */
+float exponential(float x);
 float square_root(float x);
 /* The nearest integer, saturated, and never UNKNOWN. */
 int32_t rounded(float x);

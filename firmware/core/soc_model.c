@@ -10,12 +10,14 @@
 
 static const struct {
     float v_per_c;
-    float time_s;
-    float e_fold_c; /* this much colder multiplies the resistance by e */
+    float per_s;      /* 1 over the time constant */
+    float cold_per_k; /* 1 over the cooling that multiplies the resistance by e */
 } branches[BRANCH_COUNT] = {
-    [BRANCH_OHMIC] = { 0.075F, 0.01F, 50 },   [BRANCH_TRANSFER] = { 0.010F, 0.01F, 12 },
-    [BRANCH_FAST] = { 0.012F, 2, 15 },        [BRANCH_MEDIUM] = { 0.019F, 15, 29 },
-    [BRANCH_DIFFUSION] = { 0.055F, 100, 29 },
+    [BRANCH_OHMIC] = { 0.075F, 1 / 0.01F, 1 / 50.0F },
+    [BRANCH_TRANSFER] = { 0.010F, 1 / 0.01F, 1 / 12.0F },
+    [BRANCH_FAST] = { 0.012F, 1 / 2.0F, 1 / 15.0F },
+    [BRANCH_MEDIUM] = { 0.019F, 1 / 15.0F, 1 / 29.0F },
+    [BRANCH_DIFFUSION] = { 0.055F, 1 / 100.0F, 1 / 29.0F },
 };
 
 /* Per hour. */
@@ -28,11 +30,11 @@ void cell_model_step(struct cell_model *model, float current_c, float elapsed_s)
 {
     for (unsigned i = 0; i < BRANCH_COUNT; i++)
         smooth(&model->branch_c[i], i == BRANCH_TRANSFER ? current_c / (1 + absolute(current_c)) : current_c,
-               elapsed_s / branches[i].time_s);
+               elapsed_s * branches[i].per_s);
     smooth(&model->recent_c, current_c, elapsed_s / RECENT_S);
 
     const float net_c = model->branch_c[BRANCH_DIFFUSION];
-    const float rate = slow_lag_rate(net_c), time_constants = rate * elapsed_s / SECONDS_PER_HOUR;
+    const float rate = slow_lag_rate(net_c), time_constants = rate * elapsed_s * HOURS_PER_SECOND;
 
     smooth(&model->slow_lag, SLOW_LAG_GAIN * net_c / rate, time_constants);
     smooth(&model->past_share, 0, time_constants);
@@ -40,11 +42,7 @@ void cell_model_step(struct cell_model *model, float current_c, float elapsed_s)
 
 float cell_model_cold_factor(enum branch branch, float temperature_c)
 {
-    /* Counted from 75 degrees C, in eighths, where decay() is exact enough. */
-    const float eighth = 8 * branches[branch].e_fold_c;
-
-    return squared(
-        squared(squared(decay(50 / eighth) / decay((75 - limited(temperature_c, -30, 60)) / eighth))));
+    return exponential((25 - limited(temperature_c, -30, 60)) * branches[branch].cold_per_k);
 }
 
 float cell_model_branch_v(const struct cell_model *model, enum branch branch, float temperature_c)

@@ -31,7 +31,7 @@ static float reach(float charge)
 
 static float past_start_soc(const struct soc_filter *filter)
 {
-    return filter->kalman.x[X_SOC] - filter->past.charge_cs / SECONDS_PER_HOUR;
+    return filter->kalman.x[X_SOC] - filter->past.charge_cs * HOURS_PER_SECOND;
 }
 
 static void predict(const struct soc_filter *filter, float temperature_c, struct prediction *ret)
@@ -158,7 +158,7 @@ static void mind_plateau(struct soc_filter *filter, float gap_v, struct predicti
     struct kalman *kalman = &filter->kalman;
     const struct ocv *ocv = &filter->ocv;
     const float margin_v = 3 * ocv->error_v + filter->stress_v;
-    const float measured_soc = ocv_soc(ocv, filter->rested_v);
+
     const bool was_on_plateau = filter->on_plateau;
 
     filter->on_plateau = !ocv_tells(ocv, filter->rested_v);
@@ -173,9 +173,9 @@ static void mind_plateau(struct soc_filter *filter, float gap_v, struct predicti
     /* The curve's error was learned as if the count were right, and would now vouch for it. */
     if (was_on_plateau)
         kalman_set(kalman, X_CURVE, 0, ocv->error_v);
-    if (!ocv_is_steep(ocv, prediction->surface_soc))
+    if (!ocv_tells(ocv, filter->rested_v - gap_v))
         prediction->gradient[X_SOC] =
-            absolute(gap_v) / (absolute(measured_soc - prediction->surface_soc) + 0.001F);
+            absolute(gap_v) / (absolute(ocv_soc(ocv, filter->rested_v) - prediction->surface_soc) + 0.001F);
 }
 
 bool soc_voltage_observe(struct soc_filter *filter, const struct soc_sample *sample)

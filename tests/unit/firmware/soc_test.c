@@ -201,6 +201,7 @@ static void the_approximations_keep_their_promises(void **state)
         const float x = (float)i / 100;
 
         assert_near(decay(x), expf(-x), x <= 1 ? 0.02F * expf(-x) : 0.03F);
+        assert_near(exponential(x * 0.9F - 4.5F) / expf(x * 0.9F - 4.5F), 1, 0.04);
         assert_near(square_root(x), sqrtf(x), 0.002F * sqrtf(x) + 1e-9F);
     }
     assert_near(cell_model_cold_factor(BRANCH_OHMIC, 25), 1, 1e-4);
