@@ -7,12 +7,21 @@ if not arm_gcc.found() or not arm_objcopy.found()
 endif
 
 ccache = find_program('ccache', required: false)
-arm_args = ['-mcpu=cortex-m4', '-mthumb', '-mfloat-abi=soft', '--specs=nano.specs', '-Os', '-g', '-flto',
-            '-ffunction-sections', '-fdata-sections', '-Wall', '-Wextra', '-Werror']
+arm_args = ['-mcpu=cortex-m4', '-mthumb', '-mfloat-abi=soft', '--specs=nano.specs', '-Oz', '-g', '-flto',
+            '-Wall', '-Wextra', '-Werror']
+# Measured to make the images smaller than -Oz alone. So does leaving out -ffunction-sections and -fdata-sections.
+arm_args += ['-fno-inline-functions-called-once', '-fno-move-loop-invariants', '-fno-schedule-insns2']
 # Address 0 is memory on these chips.
 arm_compile = (ccache.found() ? [ccache] : []) + [
   arm_gcc, arm_args, strict_args, version_arg, '-std=c11', '-fno-delete-null-pointer-checks', '-I@SOURCE_ROOT@',
   '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@']
+
+# The first two take most of a cycle with a large pack, and are worth a few hundred bytes more.
+arm_file_args = {
+  'summary.c': ['-O2', '-finline-functions-called-once', '-fmove-loop-invariants'],
+  'crc.c': ['-O2', '-fpeel-loops'],
+  'string.c': ['-fno-lto', '-ffreestanding', '-ffunction-sections'],
+}
 
 # Each file is compiled once, for all the boards.
 arm_folders = {
@@ -26,7 +35,8 @@ foreach group, folders : arm_folders
   foreach source : run_command(list_sources, folders, '--', '!', '-path', '*/common/host/*',
                                check: true).stdout().split()
     name = source.replace('../', '').underscorify()
-    objects += custom_target(input: source, output: name + '.o', depfile: name + '.d', command: arm_compile)
+    objects += custom_target(input: source, output: name + '.o', depfile: name + '.d',
+                             command: arm_compile + arm_file_args.get(fs.name(source), []))
   endforeach
   arm_objects += { group: objects }
 endforeach
@@ -36,6 +46,8 @@ arm_chips = {
   'stm32f4': { 'application_base': '0x08020000', 'flash_config': [] },
 }
 arm_boards = { 'simpbms-v2': 'mk20', 'teslabmsbl': 'mk20', 'nucleo-f446': 'stm32f4' }
+# With the OLED's font and pages, the second holds more.
+arm_flash_budgets = { 'simpbms-v2': '96K', 'teslabmsbl': '104K' }
 
 foreach board, chip : arm_boards
   symbol = 'board_' + board.underscorify()
@@ -48,6 +60,7 @@ foreach board, chip : arm_boards
     depend_files: scripts,
     command: [arm_gcc, arm_args, '-flto-partition=one', '-nostartfiles', '-Wl,--gc-sections',
               '-Wl,--no-warn-rwx-segments', '-Wl,--defsym=application_base=' + arm_chips[chip]['application_base'],
+              '-Wl,--defsym=flash_budget=' + arm_flash_budgets.get(board, '0'),
               '-T', scripts[0], '-T', scripts[1], '@INPUT@', '-o', '@OUTPUT@'])
   arm_images += custom_target(
     input: elf,

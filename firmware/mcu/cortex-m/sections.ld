@@ -10,7 +10,7 @@ SECTIONS
         KEEP(*(.vectors))
         . = 0x200;
         KEEP(*(.image_info))
-        *(.text.memcpy .text.memset) /* small enough for the gap */
+        *(.text.memmove .text.memset .text.memcmp .text.strncmp .text.strlen) /* small enough for the gap */
         . = DEFINED(flash_config_offset) ? flash_config_offset : .;
         KEEP(*(.flash_config))
         *(.text .text.*)

@@ -26,9 +26,11 @@ ALWAYS_INLINE void uart_serve(struct uart *uart, unsigned unit)
         if (ring_room(&uart->received) > 0)
             ring_put(&uart->received, byte);
     }
-    if (status & UART_S1_TDRE && ring_count(&uart->to_send) > 0) {
+    const size_t waiting = ring_count(&uart->to_send);
+
+    if (status & UART_S1_TDRE && waiting > 0) {
         UART_D(unit) = ring_take(&uart->to_send);
-        if (ring_count(&uart->to_send) == 0)
+        if (waiting == 1)
             UART_C2(unit) = UART_RECEIVING;
     }
 }

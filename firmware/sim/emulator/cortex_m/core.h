@@ -55,7 +55,7 @@ struct cpu {
 
     uint32_t block_address; /* of the code that runs */
     uint32_t reset_reason, initial_sp;
-    bool interrupt_waiting, reset_waiting, stopped;
+    bool interrupt_waiting, reset_waiting, stopped, polled;
     bool sleeping, deeply, halted, failed, flash_busy;
 
     uint64_t usage_ms, instructions_at[USAGE_WINDOW_MS];

@@ -72,8 +72,10 @@ void cpu_polling(struct cpu *cpu)
 {
     const uint64_t time_ns = cpu_now_ns(cpu) + POLL_SKIP_NS;
 
-    if (cpu->nvic.depth == 0)
+    /* Only after a whole pass of the loop since the last event, which it may have to deal with. */
+    if (cpu->nvic.depth == 0 && cpu->polled)
         skip_to(cpu, time_ns < cpu->deadline_ns ? time_ns : cpu->deadline_ns);
+    cpu->polled = true;
 }
 
 void cpu_set_clock(struct cpu *cpu, uint32_t hz)
@@ -195,7 +197,7 @@ static void execute(struct cpu *cpu)
         exception_enter(cpu);
     if (cpu->halted)
         return;
-    cpu->stopped = false;
+    cpu->stopped = cpu->polled = false;
     const uc_err error = uc_emu_start(cpu->unicorn, core_register(cpu, UC_ARM_REG_PC) | 1, 0, 0, 0);
 
     if (error != UC_ERR_OK)

@@ -2,7 +2,7 @@
 #include "firmware/sim/emulator/cortex_m/core.h"
 
 /* This much RAM in a row that nothing has written lies beyond the stack. */
-#define UNTOUCHED_BYTES 1024
+#define UNTOUCHED_BYTES 4096
 
 void usage_advance(struct cpu *cpu)
 {
