@@ -8,8 +8,8 @@ endif
 
 ccache = find_program('ccache', required: false)
 arm_args = ['-mcpu=cortex-m4', '-mthumb', '-mfloat-abi=soft', '--specs=nano.specs', '-Oz', '-g', '-flto',
-            '-Wall', '-Wextra', '-Werror']
-# Measured to make the images smaller than -Oz alone. So does leaving out -ffunction-sections and -fdata-sections.
+            '-ffunction-sections', '-fdata-sections', '-Wall', '-Wextra', '-Werror']
+# Measured to make the images smaller than -Oz alone.
 arm_args += ['-fno-inline-functions-called-once', '-fno-move-loop-invariants', '-fno-schedule-insns2']
 # Address 0 is memory on these chips.
 arm_compile = (ccache.found() ? [ccache] : []) + [
@@ -20,7 +20,7 @@ arm_compile = (ccache.found() ? [ccache] : []) + [
 arm_file_args = {
   'summary.c': ['-O2', '-finline-functions-called-once', '-fmove-loop-invariants'],
   'crc.c': ['-O2', '-fpeel-loops'],
-  'string.c': ['-fno-lto', '-ffreestanding', '-ffunction-sections'],
+  'string.c': ['-fno-lto', '-ffreestanding'],
 }
 
 # Each file is compiled once, for all the boards.

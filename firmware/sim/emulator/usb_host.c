@@ -159,7 +159,8 @@ static bool read_console(struct usb_host *host)
 {
     struct usb_packet packet = { USB_IN, DEVICE_ADDRESS, .endpoint = host->identity.in_endpoint };
 
-    if (host->device.transact(host->device.context, &packet) != USB_ACK)
+    if (terminal_serial_waiting(host->model->world, SERIAL_CONSOLE) + USB_PACKET_MAX > HAL_SERIAL_QUEUE ||
+        host->device.transact(host->device.context, &packet) != USB_ACK)
         return false;
     if (packet.data1 != host->in_data1)
         cpu_fail(host->cpu, "USB endpoint %u used the wrong data toggle", packet.endpoint);
