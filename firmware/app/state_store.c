@@ -10,7 +10,7 @@
 #define FIRST_CORE_ID 16 /* leaves room for more of our own */
 #define WORDS_MAX ((NUMBERS * 5 + 2 + 3) / 4)
 
-/* One write for each point of SOC is about 200 a day, which a Teensy's EEPROM takes for many years. */
+/* A write for each point of SOC is 200 for a full cycle, spread over the whole area. */
 #define SOC_STEP_CPCT 100
 #define SOC_PAUSE_S 10
 #define REFRESH_S 3600

@@ -1,10 +1,13 @@
 """The controller's end of the link, and what it sends unasked."""
+import json
 import struct
+import subprocess
 
 import pytest
 
 from tests.support import link
 from tests.support.link import command, result
+from tests.support.paths import PACKGATECTL
 from tests.support.sim import LARGE_PACK, run
 
 START = "0 cells mv 3700\n"
@@ -187,3 +190,15 @@ def test_a_chattering_state_cannot_wear_the_memory_out(tmp_path):
                 frames=False)
     assert len(trace.states()) > 200
     assert writes(trace)["events_writes"] <= 110 * 8
+
+
+def test_the_weakest_cell_reaches_a_decoded_log(tmp_path):
+    loads = "".join(f"{5000 + 10000 * i} load a {28 * (i % 2)}\n" for i in range(16))
+    trace = run(tmp_path, START + "0 cell 9 resistance mohm 3\n" + loads + "180000 end")
+    log = "".join(f"({line['t_ms'] / 1000:.6f}) can0 {line['can']}\n" for line in trace.select("can"))
+    decoded = json.loads(subprocess.run([PACKGATECTL, "decode", "--json", "-"], input=log, text=True,
+                                        capture_output=True, check=True).stdout)
+    assert (decoded["state"], decoded["faults"], decoded["weakest_cell_id"]) == ("running", [], "2.3")
+    assert decoded["modules"][1]["resistances_mohm"][2] == pytest.approx(3, rel=0.1)
+    assert decoded["modules"][0]["resistances_mohm"][2] < 1
+    assert decoded["discharged_kwh"] > 0 and decoded["time_to_go_s"] > 0
