@@ -8,8 +8,8 @@
 
 static void begin_try(struct exchange *exchange, uint64_t now_ms)
 {
-    /* A new tag, so that the rest of an earlier answer cannot mix with this one. */
-    exchange->command.tag++;
+    /* A new tag, so that the rest of an earlier answer cannot mix with this one. Tag 0 is for tools. */
+    exchange->command.tag = (uint8_t)(exchange->command.tag % UINT8_MAX + 1);
     exchange->tries++;
     exchange->heard_ms = now_ms;
     exchange->refusal = ACCEPTED;

@@ -64,6 +64,15 @@ static void a_command_is_not_repeated_after_a_long_suspension(void **state)
     assert_int_equal(exchange_tick(&exchange, 3600000), EXCHANGE_SILENT);
 }
 
+static void tag_0_is_left_to_other_tools(void **state)
+{
+    struct exchange exchange = { .command.tag = UINT8_MAX };
+
+    exchange_start(&exchange, LINK_RESET_FAULTS, 0, 0, 0);
+    assert_int_equal(hear(&exchange, 0, LINK_RESULT, 0, 0), EXCHANGE_WAITING);
+    assert_int_equal(hear(&exchange, 1, LINK_RESULT, 0, 0), EXCHANGE_DONE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -71,6 +80,7 @@ int main(void)
         cmocka_unit_test(an_event_with_a_gap_is_asked_for_again),
         cmocka_unit_test(silence_ends_it_after_a_few_tries),
         cmocka_unit_test(a_command_is_not_repeated_after_a_long_suspension),
+        cmocka_unit_test(tag_0_is_left_to_other_tools),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
