@@ -47,7 +47,6 @@ def test_an_open_path_is_told_from_a_short(simulate, settings, event):
     assert trace.on("positive") is None and trace.faults() == {"precharge_open"}
 
 
-@pytest.mark.xfail(strict=True, reason="a current that stops is taken for one that has decayed")
 @pytest.mark.parametrize("event", ["jam precharge", "jam negative", "link open"])
 def test_a_path_that_breaks_in_mid_precharge_is_not_taken_for_a_charged_link(simulate, event):
     started_ms = simulate("1500 end").first(contact="precharge", closed=True)

@@ -95,7 +95,6 @@ def test_with_no_current_sensor_soc_follows_the_voltage_and_says_so(simulate):
 
 
 @pytest.mark.native_only
-@pytest.mark.xfail(strict=True, reason="the voltage limit and the current limit chase each other")
 @pytest.mark.parametrize("lag_ms, delay_ms", [(500, 0), (3000, 2000)])
 def test_the_charge_limit_settles_with_a_charger_that_lags(simulate, lag_ms, delay_ms):
     settings = {"capacity_ah": 280, "charge_max_a": 180, "cell_charge_mv": 3520, "cell_float_mv": 3506}

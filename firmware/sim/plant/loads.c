@@ -63,6 +63,17 @@ static bool enabled(const struct plant *plant, enum output_role role)
     return !(pins->outputs_wired & ROLE_BIT(role)) || pins->role_levels[role];
 }
 
+/* A leak defeats the current limit, and ends some way past the voltage limit. */
+static double leak_a(const struct plant *plant)
+{
+    const double end_v = plant->inverter.obeyed.limits.charge_v + plant->keys.inverter_leak_over_mv * 0.001;
+    const double whole_a = plant->keys.inverter_leak_ma * 0.001;
+
+    if (plant->keys.inverter_follows == FOLLOWS_ENABLES || !(plant->inverter.obeyed.limits.charge_v > 0))
+        return whole_a;
+    return lower(whole_a, not_negative((end_v - plant->emf_v) / plant->ohm));
+}
+
 static double target_a(const struct plant *plant)
 {
     const double wanted_a = plant->inverter.sun_a - plant->inverter.load_a, sign = wanted_a > 0 ? 1 : -1;
@@ -76,7 +87,7 @@ static double target_a(const struct plant *plant)
         !enabled(plant, sign > 0 ? OUTPUT_CHARGE_ENABLE : OUTPUT_DISCHARGE_ENABLE))
         allowed_a = 0;
     if (sign > 0 && allowed_a < plant->keys.inverter_leak_ma * 0.001)
-        return lower(wanted_a, plant->keys.inverter_leak_ma * 0.001);
+        return lower(wanted_a, leak_a(plant));
     return sign * allowed_a;
 }
 

@@ -27,6 +27,7 @@ static const struct ini_key keys[] = {
     { KEY("inverter_lag_ms", inverter_lag_ms), "200", 0, 600000 },
     { KEY("inverter_delay_ms", inverter_delay_ms), "0", 0, 20000 },
     { KEY("inverter_timeout_ms", inverter_timeout_ms), "5000", 100, INT32_MAX },
+    { KEY("inverter_leak_over_v", inverter_leak_over_mv), "1000", 0, 1000000, 3 },
     { KEY("inverter_leak_a", inverter_leak_ma), "0", 0, 1000000, 3 },
     { INI_NAMED("inverter_follows", struct plant, keys.inverter_follows), INI_CHOICE,
       .choices = follows_names },

@@ -14,6 +14,7 @@ struct plant_keys {
     int32_t temperature_dc, heater_dc_per_h, cooler_dc_per_h;
     int32_t contactor_close_ms, contactor_open_ms, contactor_drop_level;
     int32_t precharge_mohm, link_uf, link_discharge_ms;
+    int32_t inverter_leak_over_mv;
     int32_t inverter_lag_ms, inverter_delay_ms, inverter_timeout_ms, inverter_leak_ma, inverter_follows;
 };
 
