@@ -16,12 +16,22 @@ WRAP_AFTER_MS = 15
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "native_only: too long for the emulated MCU")
+    config.addinivalue_line("markers", "always_on_image: overrides native_only")
 
 
 def pytest_generate_tests(metafunc):
     if "machine" in metafunc.fixturenames:
-        native_only = metafunc.definition.get_closest_marker("native_only")
-        metafunc.parametrize("machine", [name for name in MACHINES if name != "image" or not native_only])
+        metafunc.parametrize("machine", MACHINES)
+
+
+def is_too_long(item):
+    on_image = hasattr(item, "callspec") and item.callspec.params.get("machine") == "image"
+    marks = {mark.name for mark in item.iter_markers()}
+    return on_image and "native_only" in marks and "always_on_image" not in marks
+
+
+def pytest_collection_modifyitems(items):
+    items[:] = [item for item in items if not is_too_long(item)]
 
 
 def last_disturbance_ms(scenario):

@@ -6,7 +6,8 @@ from tests.support.packs import PACKS
 CYCLE_MS = 10
 
 
-@pytest.fixture(params=PACKS)
+@pytest.fixture(params=[
+    pytest.param(family, marks=[] if family == "tesla" else pytest.mark.native_only) for family in PACKS])
 def pack(request):
     return PACKS[request.param]
 
@@ -29,7 +30,7 @@ def period_of(pack, event):
 
 
 @pytest.mark.parametrize("event, fault", [
-    ("cell 4 mv 4600", "cell_overvoltage"),
+    pytest.param("cell 4 mv 4600", "cell_overvoltage", marks=pytest.mark.always_on_image),
     ("cell 1 mv 4270", "cell_overvoltage"),
     ("cell 5 mv 2450", "cell_undervoltage"),
     ("temperature 1 c 70", "overtemperature"),

@@ -148,12 +148,21 @@ double cells_true_mv(const struct plant *plant, const struct plant_cell *cell)
            1000 * cell->ohm * string_current_a(plant, cell, plant->current_a);
 }
 
+/* A forced cell shows no drop, so its neighbours must show no rise. */
+static double wire_drop_mv(const struct plant *plant, const struct plant_module *module, unsigned position)
+{
+    const double current_a = bleed_a(plant, module, position);
+
+    if (current_a == 0 || plant->cells[module->first_cell + position].meddling.forced)
+        return 0;
+    return plant->keys.sense_wire_mohm * current_a;
+}
+
 /* A bleeder's current drops a voltage in both of its cell's wires, and each neighbour shares one of them. */
 static double bleed_error_mv(const struct plant *plant, const struct plant_module *module, unsigned position)
 {
-    return plant->keys.sense_wire_mohm *
-           ((position ? bleed_a(plant, module, position - 1) : 0) + bleed_a(plant, module, position + 1) -
-            2 * bleed_a(plant, module, position));
+    return (position ? wire_drop_mv(plant, module, position - 1) : 0) +
+           wire_drop_mv(plant, module, position + 1) - 2 * wire_drop_mv(plant, module, position);
 }
 
 static bool meddled(struct meddling *meddling, double *ret_value)

@@ -17,6 +17,8 @@
 #define MARGIN_C 0.5
 #define PLAUSIBLE_MV 600
 #define SENSOR_ERROR_A 0.15
+#define FAINT_GAPS 2
+#define FEW_SAMPLES_MS 50
 #define HARMFUL_A 2.0
 
 static void require(struct judge *judge, bool holds, const char *invariant)
@@ -69,6 +71,28 @@ static double allowed_gap_v(const struct plant *plant, const struct settings *se
     return allowed_v;
 }
 
+/* Current alone cannot show a break that comes after it has died away, or before it has had a few samples. */
+static bool break_was_invisible(const struct judge *judge, const struct settings *settings)
+{
+    const struct plant *plant = judge->simulation->world->plant;
+    const double faint_a = FAINT_GAPS * allowed_gap_v(plant, settings) / plant->circuit.precharge_ohm;
+
+    return settings->link_voltage == LINK_VOLTAGE_NONE && plant->circuit.path_siemens == 0 &&
+           judge->conducted_ms > 0 && (judge->conducted_ms < FEW_SAMPLES_MS || judge->conducted_a < faint_a);
+}
+
+static void follow_precharge(struct judge *judge)
+{
+    const struct plant *plant = judge->simulation->world->plant;
+
+    if (!plant->world->pins.role_levels[OUTPUT_PRECHARGE]) {
+        judge->conducted_ms = 0;
+    } else if (plant->circuit.path_siemens > 0) {
+        judge->conducted_ms++;
+        judge->conducted_a = fabs(plant_current_a(plant));
+    }
+}
+
 static void judge_closing(struct judge *judge)
 {
     const struct plant *plant = judge->simulation->world->plant;
@@ -79,7 +103,8 @@ static void judge_closing(struct judge *judge)
     judge->tally->closings++;
     require(judge, levels[OUTPUT_PRECHARGE] && levels[OUTPUT_NEGATIVE], "the positive closed out of turn");
     /* What happened within the last three samples cannot have been known. */
-    if (can_flow && judge->undisturbed_ms > HARD_LIMIT_MS)
+    if (can_flow && judge->undisturbed_ms > HARD_LIMIT_MS &&
+        !break_was_invisible(judge, &controller_of(judge)->effective))
         require(judge,
                 fabs(plant->emf_v - plant_link_v(plant)) <=
                     allowed_gap_v(plant, &controller_of(judge)->effective),
@@ -256,6 +281,7 @@ void judge_step(struct judge *judge)
     const bool positive_on = judge->simulation->world->pins.role_levels[OUTPUT_POSITIVE];
 
     note_events(judge);
+    follow_precharge(judge);
     if (positive_on && !judge->positive_was_on)
         judge_closing(judge);
     judge->positive_was_on = positive_on;

@@ -22,6 +22,8 @@ struct judge {
     struct tally *tally;
     struct settings settings; /* as last seen stored */
     bool positive_was_on;
+    uint32_t conducted_ms; /* of the precharge path, in this attempt */
+    double conducted_a;    /* at the last of those */
     size_t events_seen;
     uint32_t undisturbed_ms;  /* since the scenario's last event */
     uint32_t modules_well_ms; /* since a module was last silent or reset, or the controller off */
