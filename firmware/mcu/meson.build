@@ -65,6 +65,11 @@ foreach board, chip : arm_boards
   arm_images += custom_target(
     input: elf,
     output: 'packgate-' + board + '.hex',
+    build_by_default: true,
     command: [find_program('make-hex'), arm_objcopy, '@INPUT@', '@OUTPUT@', arm_chips[chip]['flash_config']])
+  # meson puts each file beside its meson.build. These links bring them to the top of the build folder.
+  foreach file : ['packgate-' + board + '.elf', 'packgate-' + board + '.hex']
+    run_command('ln', '-sf', 'firmware/mcu' / file, meson.project_build_root() / file, check: true)
+  endforeach
 endforeach
 alias_target('images', arm_images)
