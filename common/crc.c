@@ -2,12 +2,16 @@
 
 uint8_t crc8(uint8_t polynomial, uint8_t crc, const uint8_t *bytes, size_t count)
 {
+    /* At the top of a word, a bit takes the Cortex-M4 two instructions. */
+    const uint32_t divisor = (uint32_t)polynomial << 24;
+    uint32_t remainder = (uint32_t)crc << 24;
+
     for (size_t i = 0; i < count; i++) {
-        crc ^= bytes[i];
+        remainder ^= (uint32_t)bytes[i] << 24;
         for (int bit = 0; bit < 8; bit++)
-            crc = (uint8_t)(crc << 1 ^ (crc & 0x80 ? polynomial : 0));
+            remainder = remainder << 1 ^ (divisor & (0 - (remainder >> 31)));
     }
-    return crc;
+    return (uint8_t)(remainder >> 24);
 }
 
 uint32_t crc32_add(uint32_t crc, const uint8_t *bytes, size_t count)
