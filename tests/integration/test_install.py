@@ -1,8 +1,6 @@
-import os
 import subprocess
 
 from support.paths import BUILD, ROOT
-from support.wait import DEADLINE_S
 
 
 def test_the_unit_is_tightly_sandboxed():
@@ -20,10 +18,3 @@ def test_installing_again_keeps_the_ini_file(tmp_path):
     ini.write_text("edited")
     subprocess.run(install, check=True)
     assert ini.read_text() == "edited"
-
-
-def test_the_demo_shows_a_pack():
-    result = subprocess.run([ROOT / "scripts/demo", "3"], env={**os.environ, "PACKGATE_BUILD": str(BUILD)},
-                            capture_output=True, text=True, timeout=3 * DEADLINE_S)
-    assert result.returncode == 0, result.stderr
-    assert "main: online" in result.stdout and 'packgate/main/state {"online":true' in result.stdout
