@@ -57,6 +57,40 @@ static void write_enables(const struct core *core, const struct cycle *cycle, co
                    core->contactors.phase == CONTACTORS_OPEN && demand->state != STATE_BOOT);
 }
 
+static struct allowance allowance_now(const struct core *core, const struct settings *settings,
+                                      const struct decisions *last)
+{
+    const struct limits *sent = &last->report.limits;
+    const bool on_charger = last->report.state == STATE_CHARGE;
+    const bool load_hears = settings->inverter != INVERTER_NONE;
+    const bool charger_hears = settings->charger != CHARGER_RELAY || (load_hears && !on_charger);
+    struct allowance allowance = { sent->charge_ma, sent->discharge_ma };
+
+    /* Precharge has a current of its own, and its own checks. */
+    if (core->contactors.phase < CONTACTORS_CLOSED && !on_charger)
+        return (struct allowance){ UNKNOWN, UNKNOWN };
+    /* What is only switched on and off cannot follow the voltage taper. Its enable stops it in time. */
+    if (!charger_hears && is_on(last, OUTPUT_CHARGE_ENABLE))
+        allowance.charge_ma = core->limiter.charge.untapered_ma;
+    if (!load_hears && is_on(last, OUTPUT_DISCHARGE_ENABLE))
+        allowance.discharge_ma = core->limiter.discharge.untapered_ma;
+    /* A vehicle's 12 V converter and heater run while it charges. */
+    if (on_charger)
+        allowance.discharge_ma = core->limiter.discharge.untapered_ma;
+    return allowance;
+}
+
+/* An obedient charger is seconds behind a falling limit, and so above it for the whole of a taper. */
+static void follow_down(int32_t *recent_ma, int32_t allowed_ma, const struct cycle *cycle)
+{
+    const int32_t time_constant_cycles = cycle->settings->limit_grace_s * 1000 / 2 / CYCLE_MS;
+
+    if (known(allowed_ma) && *recent_ma > allowed_ma)
+        *recent_ma -= (*recent_ma - allowed_ma - 1) / time_constant_cycles + 1;
+    else
+        *recent_ma = allowed_ma;
+}
+
 void connection_step(struct core *core, const struct cycle *cycle, const struct verdict *verdict, bool reset,
                      struct decisions *decisions)
 {
@@ -88,27 +122,9 @@ void connection_step(struct core *core, const struct cycle *cycle, const struct 
         core->contactors.phase != CONTACTORS_OPEN || is_on(decisions, OUTPUT_CHARGE_ENABLE);
     decisions->report.state = (uint8_t)path.state;
     limits_write(&decisions->report.limits, charge, discharge);
-}
 
-struct allowance connection_allowance(const struct core *core, const struct settings *settings,
-                                      const struct decisions *last)
-{
-    const struct limits *sent = &last->report.limits;
-    const bool on_charger = last->report.state == STATE_CHARGE;
-    const bool load_hears = settings->inverter != INVERTER_NONE;
-    const bool charger_hears = settings->charger != CHARGER_RELAY || (load_hears && !on_charger);
-    struct allowance allowance = { sent->charge_ma, sent->discharge_ma };
+    const struct allowance allowance = allowance_now(core, cycle->settings, decisions);
 
-    /* Precharge has a current of its own, and its own checks. */
-    if (core->contactors.phase < CONTACTORS_CLOSED && !on_charger)
-        return (struct allowance){ UNKNOWN, UNKNOWN };
-    /* What is only switched on and off cannot follow the voltage taper. Its enable stops it in time. */
-    if (!charger_hears && is_on(last, OUTPUT_CHARGE_ENABLE))
-        allowance.charge_ma = core->limiter.charge.untapered_ma;
-    if (!load_hears && is_on(last, OUTPUT_DISCHARGE_ENABLE))
-        allowance.discharge_ma = core->limiter.discharge.untapered_ma;
-    /* A vehicle's 12 V converter and heater run while it charges. */
-    if (on_charger)
-        allowance.discharge_ma = core->limiter.discharge.untapered_ma;
-    return allowance;
+    follow_down(&core->allowance.charge_ma, allowance.charge_ma, cycle);
+    follow_down(&core->allowance.discharge_ma, allowance.discharge_ma, cycle);
 }

@@ -33,6 +33,7 @@ static struct soc_retained nothing_kept(void)
 void core_start(struct core *core, const struct settings *settings, const struct core_retained *retained)
 {
     memset(core, 0, sizeof *core);
+    core->allowance = (struct allowance){ UNKNOWN, UNKNOWN };
     if (retained) {
         core->protection.latched_hard = joined(retained->latched_hard);
         core->protection.latched = joined(retained->latched) | core->protection.latched_hard;
@@ -108,7 +109,7 @@ static struct verdict protect(struct core *core, const struct cycle *cycle, bool
     enum release release = RELEASE_NOTHING;
 
     find_raised(&core->findings, cycle->measurements);
-    hazards_find(cycle, connection_allowance(core, settings, last), core->running_ms, &core->findings);
+    hazards_find(cycle, core->allowance, core->running_ms, &core->findings);
     if (mode_has_contactors(settings)) {
         contactors_find(&core->contactors, cycle, last, &core->findings);
         findings_add_if(&core->findings, FAULT_PRECHARGE_UNVERIFIABLE,

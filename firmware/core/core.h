@@ -6,6 +6,7 @@
 #include "firmware/core/contactors.h"
 #include "firmware/core/demand.h"
 #include "firmware/core/evcc.h"
+#include "firmware/core/hazards.h"
 #include "firmware/core/limits.h"
 #include "firmware/core/protection.h"
 #include "firmware/core/relays.h"
@@ -18,6 +19,7 @@ struct core {
     bool reset_input_was_off;
 
     struct summary pack;
+    struct allowance allowance;
     struct findings findings;
     struct protection protection;
     struct recovery recovery;

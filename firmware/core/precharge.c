@@ -10,10 +10,9 @@
 /* Below this share of its peak the resistor runs cool and noise hides progress, so the time-out decides. */
 #define WATCHED_PERCENT 25
 #define SHORT_PERCENT 85
-/* A capacitor spends about as long on its last fall by this factor as on all before; at worst 2.3 times less.
+/* A capacitor's current takes as long to reach the geometric mean of its peak and its end as it takes after.
  */
-#define LATE_FACTOR 4
-#define EARLY_PER_LATE 3
+#define EARLY_PER_LATE 2
 
 bool precharge_can_verify(const struct settings *settings)
 {
@@ -86,7 +85,7 @@ static void count_sample(struct precharge *precharge, const struct cycle *cycle,
     if (taken_ms == precharge->sampled_ms)
         return;
     precharge->sampled_ms = taken_ms;
-    if (flow_ma > LATE_FACTOR * end)
+    if ((int64_t)flow_ma * flow_ma > (int64_t)precharge->peak_ma * end)
         precharge->early_samples++;
     else if (flow_ma > end)
         precharge->late_samples++;

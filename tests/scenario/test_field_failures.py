@@ -95,10 +95,7 @@ def test_with_no_current_sensor_soc_follows_the_voltage_and_says_so(simulate):
 
 
 @pytest.mark.native_only
-@pytest.mark.parametrize("lag_ms, delay_ms", [
-    (500, 0),
-    pytest.param(3000, 2000, marks=pytest.mark.xfail(strict=True, reason="lag is taken for disobedience")),
-])
+@pytest.mark.parametrize("lag_ms, delay_ms", [(500, 0), (3000, 2000)])
 def test_the_charge_limit_settles_with_a_charger_that_lags(simulate, lag_ms, delay_ms):
     settings = {"capacity_ah": 280, "charge_max_a": 180, "cell_charge_mv": 3520, "cell_float_mv": 3506}
     trace = simulate("0 cells soc 96\n0 cell 3 rest mv 3345\n0 sun a 180" + every(1000, 1000, 600000),

@@ -79,9 +79,10 @@ static void the_current_must_fall_to_a_twentieth_or_into_the_noise(void **state)
 
 static enum precharge_result sampled_decay(unsigned early_samples, unsigned late_samples)
 {
+    bench.settings.precharge_gap_cpct = 625;
     for (unsigned sample = 0; sample < early_samples + late_samples; sample++) {
         bench.measurements.current_ma.taken_ms++;
-        flow(sample == 0 ? 10000 : sample < early_samples ? 2001 : sample % 2 ? 2000 : 501);
+        flow(sample == 0 ? 8000 : sample < early_samples ? 2001 : sample % 2 ? 2000 : 501);
         run_to(precharge.elapsed_ms + 10);
     }
     flow(500);
@@ -91,9 +92,9 @@ static enum precharge_result sampled_decay(unsigned early_samples, unsigned late
 
 static void a_current_that_stops_at_a_stroke_is_a_path_that_broke(void **state)
 {
-    assert_int_equal(sampled_decay(9, 2), PRECHARGE_DONE);
+    assert_int_equal(sampled_decay(6, 2), PRECHARGE_DONE);
     start(state);
-    assert_int_equal(sampled_decay(10, 2), PRECHARGE_OPEN);
+    assert_int_equal(sampled_decay(7, 2), PRECHARGE_OPEN);
     start(state);
     bench.settings.precharge_check = PRECHARGE_TIMER;
     assert_int_equal(sampled_decay(10, 0), PRECHARGE_DONE);

@@ -36,7 +36,7 @@ static void run(uint32_t duration_ms)
             module_put_sensor(&bench.measurements.modules[cell / 6], cell % 6, sensors_dc[cell / 6], now_ms);
         }
         reading_put(&bench.measurements.current_ma,
-                    precharging_ms > 0 && precharging_ms < 40 && !path_open ? -4000 : current_ma, now_ms,
+                    precharging_ms > 0 && precharging_ms < 30 && !path_open ? -4000 : current_ma, now_ms,
                     100);
         measurements_expire(&bench.measurements, now_ms);
         core_step(&core, &bench.settings, &bench.measurements, &bench.requests, now_ms, &decisions);
@@ -83,10 +83,8 @@ static int start(void **state)
 
 static void expect_allowance(int32_t charge_ma, int32_t discharge_ma)
 {
-    const struct allowance allowance = connection_allowance(&core, &bench.settings, &decisions);
-
-    assert_int_equal(allowance.charge_ma, charge_ma);
-    assert_int_equal(allowance.discharge_ma, discharge_ma);
+    assert_int_equal(core.allowance.charge_ma, charge_ma);
+    assert_int_equal(core.allowance.discharge_ma, discharge_ma);
 }
 
 static void a_store_starts_runs_and_unloads_before_it_stops(void **state)
@@ -288,25 +286,45 @@ static void a_shunt_trip_fires_for_a_fault_and_not_for_a_restart(void **state)
 
 static void only_a_device_that_hears_the_limits_is_held_to_the_taper(void **state)
 {
-    bench.settings.spread_trip_mv = 1000;
-    bench.settings.balancing = SETTING_NO;
-    cells_mv[0] = 3300;
-    cells_mv[6] = 4050;
-    run(3000);
-    expect_allowance(15000, 15000);
-    bench.settings.inverter = INVERTER_NONE;
-    expect_allowance(30000, 30000);
-    bench.settings.charger = CHARGER_ELCON;
-    expect_allowance(15000, 30000);
-    bench.settings.charger = CHARGER_RELAY;
-    decisions.outputs[OUTPUT_CHARGE_ENABLE] = decisions.outputs[OUTPUT_DISCHARGE_ENABLE] = 0;
-    expect_allowance(15000, 15000);
+    static const struct {
+        int32_t mode, inverter, charger, low_mv, high_mv, charge_ma, discharge_ma;
+    } cases[] = {
+        { MODE_ESS, INVERTER_VICTRON, CHARGER_RELAY, 3300, 4050, 15000, 15000 },
+        { MODE_ESS, INVERTER_NONE, CHARGER_RELAY, 3300, 4050, 30000, 30000 },
+        { MODE_ESS, INVERTER_NONE, CHARGER_ELCON, 3300, 4050, 15000, 30000 },
+        { MODE_ESS, INVERTER_NONE, CHARGER_RELAY, 3300, 4120, 0, 30000 },
+        { MODE_ESS, INVERTER_NONE, CHARGER_RELAY, 3200, 4050, 30000, 0 },
+        { MODE_EV, INVERTER_VICTRON, CHARGER_RELAY, 3300, 4050, 30000, 30000 },
+    };
 
-    bench.settings.inverter = INVERTER_VICTRON;
-    bench.settings.mode = MODE_EV;
-    bench_input(&bench, INPUT_AC_PRESENT, true);
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        start(state);
+        bench.settings.spread_trip_mv = 1000;
+        bench.settings.balancing = SETTING_NO;
+        bench.settings.mode = cases[i].mode;
+        bench.settings.inverter = cases[i].inverter;
+        bench.settings.charger = cases[i].charger;
+        bench_input(&bench, INPUT_AC_PRESENT, true);
+        cells_mv[0] = cases[i].low_mv;
+        cells_mv[6] = cases[i].high_mv;
+        run(3000);
+        expect_allowance(cases[i].charge_ma, cases[i].discharge_ma);
+    }
+}
+
+static void a_device_is_given_time_to_follow_a_falling_limit(void **state)
+{
+    run(3000);
+    bench.requests.charge_max_ma = bench.requests.discharge_max_ma = 100;
     run(10);
-    expect_allowance(30000, 30000);
+    expect_allowance(29940, 29940);
+    run(4990);
+    assert_in_range(core.allowance.charge_ma, 10900, 11100); /* 0.1 A + 29.9 A / e, less rounding */
+    run(25000);
+    expect_allowance(100, 100);
+    bench.requests.stop = true;
+    run(10);
+    expect_allowance(UNKNOWN, UNKNOWN);
 }
 
 static void only_cells_above_the_floor_and_the_gap_are_bled_in_bursts(void **state)
@@ -424,6 +442,7 @@ int main(void)
         cmocka_unit_test_setup(each_enable_follows_its_own_direction, start),
         cmocka_unit_test_setup(a_shunt_trip_fires_for_a_fault_and_not_for_a_restart, start),
         cmocka_unit_test_setup(only_a_device_that_hears_the_limits_is_held_to_the_taper, start),
+        cmocka_unit_test_setup(a_device_is_given_time_to_follow_a_falling_limit, start),
         cmocka_unit_test_setup(only_cells_above_the_floor_and_the_gap_are_bled_in_bursts, start),
         cmocka_unit_test_setup(a_bled_cell_is_charged_by_its_true_voltage, start),
         cmocka_unit_test_setup(bleeding_stops_for_heat_for_doubtful_readings_and_while_driving, start),
