@@ -55,7 +55,8 @@ struct board {
     /* Kinds of device that only some boards can use, so that the other images leave them out. Ends in NULL.
      */
     driver_selector *const *selectors;
-    const void *pins; /* the chip's own description of where each signal is */
+    const struct gateway_hooks *gateway; /* with WIRING_GATEWAY */
+    const void *pins;                    /* the chip's own description of where each signal is */
 };
 
 extern const struct board board_simpbms_v2, board_teslabmsbl, board_nucleo_f446;

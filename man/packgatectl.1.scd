@@ -50,6 +50,10 @@ group, *packgate*.
 	Unload and disconnect the pack, or let it connect again. A stop also ends
 	when the controller restarts, so it is no means of isolation.
 
+*outputs* [_PACK_] _LIST_
+	Switch these outputs of a Battery Gateway on and the others off, and wait until
+	it reports them so. _LIST_ is of 1, 2 and 3, as in *1,3*, or is *none*.
+
 *reload*
 	Make the daemon read its ini file again. If that has errors, print them; the
 	daemon then keeps the old configuration.

@@ -26,8 +26,9 @@ struct can_msg gateway_encode_command(const struct gateway_command *command)
         break;
     }
     return (struct can_msg){ GATEWAY_ID_COMMAND,
-                             5,
-                             { code, command->port, command->mask, command->module, command->on } };
+                             command->mask > UINT8_MAX ? GATEWAY_WIDE_BLEED_LENGTH : 5,
+                             { code, command->port, (uint8_t)command->mask, command->module, command->on,
+                               (uint8_t)(command->mask >> 8) } };
 }
 
 static bool within(const struct can_msg *msg, size_t at, uint8_t low, uint8_t high)
@@ -60,6 +61,8 @@ static bool decode(const struct can_msg *msg, struct gateway_command *command)
     case GATEWAY_COMMAND_BLEED:
         *command =
             (struct gateway_command){ .port = data[1], .mask = data[2], .module = data[3], .on = data[4] };
+        if (msg->length == GATEWAY_WIDE_BLEED_LENGTH)
+            command->mask |= (uint16_t)((data[5] & 0xF) << 8);
         return has_port && within(msg, 3, 0, GATEWAY_PORT_MODULES) && within(msg, 4, 0, 1);
     default:
         return false;

@@ -8,6 +8,8 @@
 #include "common/can_msg.h"
 
 #define GATEWAY_COMMAND_PORTS 2
+/* packgate's addition: a GATEWAY_COMMAND_BLEED of exactly this length ends in the mask of cells 9 to 12. */
+#define GATEWAY_WIDE_BLEED_LENGTH 6
 #define GATEWAY_SWITCH_PAUSE_MS 1000 /* between two GATEWAY_COMMAND_PORT */
 
 enum gateway_command_code {
@@ -35,7 +37,7 @@ struct gateway_command {
     uint8_t port;
     uint8_t module_count;
     uint8_t module; /* 0: all */
-    uint8_t mask;
+    uint16_t mask;
     bool on;
     enum gateway_data_port data_port;
     enum gateway_speed speed;

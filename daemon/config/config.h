@@ -9,6 +9,7 @@
 #include "common/host/ini_settings.h"
 #include "daemon/bus/bus.h"
 #include "daemon/pack/model.h"
+#include "daemon/talkers/balance_choice.h"
 
 #define CONFIG_PACKS_MAX 32
 #define CONFIG_NAME_SIZE 33
@@ -19,6 +20,8 @@
 struct gateway_config {
     int32_t modules[GATEWAY_COMMAND_PORTS]; /* UNKNOWN: leave the port alone; 0: keep it off */
     int32_t data_port, speed;               /* places in their lists of choices, or UNKNOWN */
+    bool balancing;
+    struct balance_limits balance;
 };
 
 struct pack_config {

@@ -45,6 +45,11 @@ const struct ini_key pack_keys[] = {
     { NAMED("gateway_port2_modules", gateway.modules[1]), INI_NUMBER, .max = GATEWAY_PORT_MODULES },
     { NAMED("gateway_data_port", gateway.data_port), INI_CHOICE, .choices = data_port_names },
     { NAMED("gateway_ext_bitrate", gateway.speed), INI_CHOICE, .choices = speed_names },
+    { NAMED("gateway_balancing", gateway.balancing), INI_FLAG, "no" },
+    { NAMED("gateway_balance_min_mv", gateway.balance.min_mv), INI_NUMBER, "3900", .min = 3300, .max = 4250 },
+    { NAMED("gateway_balance_gap_mv", gateway.balance.gap_mv), INI_NUMBER, "20", .min = 5, .max = 500 },
+    { NAMED("gateway_balance_max_c", gateway.balance.max_mdegc), INI_NUMBER, "45", .min = 10000, .max = 60000,
+      .decimals = 3 },
     { FIELD(extmodule_base_id), INI_NUMBER, .min = 1, .max = 0x1FFFFFF8, .hexadecimal = true },
     { FIELD(device_instance), INI_NUMBER, .max = 32767 },
     { 0 },
@@ -83,7 +88,7 @@ static void check_gateway(struct ini_file *file, const struct ini_section *secti
     bool has_port = known(gateway->modules[0]) || known(gateway->modules[1]);
     const char *link_key = known(gateway->speed) ? "gateway_ext_bitrate" : "gateway_data_port";
 
-    if (has_port && pack->gateway_layout == GATEWAY_LAYOUT_OFF)
+    if ((has_port || gateway->balancing) && pack->gateway_layout == GATEWAY_LAYOUT_OFF)
         ini_error(file, ini_line_of(section, "gateway_layout"),
                   "gateway_layout: cannot be off, because the gateway's answers must be read");
     if (!known(gateway->speed) && !known(gateway->data_port))

@@ -7,6 +7,7 @@
 #include "daemon/control/socket.h"
 #include "daemon/controller/requests.h"
 #include "daemon/service/service.h"
+#include "daemon/talkers/gateway_outputs.h"
 
 static const char *text_of(const cJSON *request, const char *key)
 {
@@ -82,6 +83,7 @@ static const struct {
     { "reset-fault", true, controller_handle_reset_fault },
     { "stop", true, controller_handle_stop },
     { "start", true, controller_handle_start },
+    { "outputs", true, gateway_handle_outputs },
 };
 
 void control_dispatch(struct service *service, struct control_call call, const cJSON *request,

@@ -21,4 +21,5 @@ int ctl_get(const struct ctl_options *options, int argc, char **argv);
 int ctl_set(const struct ctl_options *options, int argc, char **argv);
 int ctl_dump(const struct ctl_options *options, int argc, char **argv);
 int ctl_reset_fault(const struct ctl_options *options, int argc, char **argv);
+int ctl_outputs(const struct ctl_options *options, int argc, char **argv);
 int ctl_reload(const struct ctl_options *options, int argc, char **argv);

@@ -20,6 +20,7 @@ static const struct command {
     { "reset-fault", "[PACK]", "clear latched faults whose cause has gone", ctl_reset_fault },
     { "stop", "[PACK]", "unload the pack and disconnect it", ctl_why },
     { "start", "[PACK]", "let it connect again", ctl_why },
+    { "outputs", "[PACK] 1,2,3|none", "switch a Battery Gateway's outputs", ctl_outputs },
     { "decode", "[OPTION...] LOG", "a CAN log's last values; takes --bus, --dialect, --pack", ctl_decode },
     { "reload", "", "make the daemon read its ini file again", ctl_reload },
     { NULL, NULL, NULL, NULL },

@@ -31,4 +31,4 @@ struct talker {
 /* Ends with NULL. */
 extern const struct talker *const talkers[TALKERS_MAX];
 
-extern const struct talker keep_alive_talker, gateway_talker, controller_talker;
+extern const struct talker keep_alive_talker, gateway_talker, balance_talker, controller_talker;

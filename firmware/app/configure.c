@@ -15,6 +15,11 @@ static void start_afresh(struct controller *controller, const struct core_retain
     measurements_start(&controller->measurements);
     core_start(&controller->core, controller->configured ? &controller->effective : NULL, retained);
     devices_start(&controller->devices);
+    controller->gateway = controller->configured && controller->effective.mode == MODE_GATEWAY
+                              ? controller->board->gateway
+                              : NULL;
+    if (controller->gateway)
+        controller->gateway->start(controller);
 }
 
 static const struct core_retained *stored_core(const struct controller *controller)

@@ -56,6 +56,8 @@ static void receive_frames(struct controller *controller, unsigned port)
         console_show_frame(&controller->console, &msg);
         if (devices_receive(&controller->devices, port, &msg))
             continue;
+        if (controller->gateway)
+            controller->gateway->receive(controller, &msg);
         asked_receive(&controller->asked, &msg);
         if (port == link_port(controller))
             link_receive(&controller->link, port, &msg);
@@ -78,6 +80,8 @@ static void protect(struct controller *controller, uint32_t elapsed_ms)
     requests.stop |= controller->output_check.active || controller->restart.wanted;
     core_step(&controller->core, settings, measurements, &requests, controller->now_ms,
               &controller->decisions);
+    if (controller->gateway)
+        controller->gateway->step(controller, &requests, elapsed_ms);
 
     console_move_gauges(&controller->console, &controller->decisions);
     if (!output_check_drive(controller))
@@ -103,7 +107,7 @@ static void serve(struct controller *controller)
     storage_step(controller);
     if (telemetry_on(controller)) {
         status_sender_step(controller, link_port(controller));
-        if (controller->configured)
+        if (controller->configured && !controller->gateway)
             module_sender_step(controller, link_port(controller));
     }
     link_step(controller);
@@ -131,6 +135,8 @@ void controller_poll(struct controller *controller, uint32_t now_ms)
         serve(controller);
         hal_watchdog_feed();
     }
+    if (controller->gateway)
+        controller->gateway->poll(controller);
     storage_poll(controller);
 }
 

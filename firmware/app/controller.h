@@ -4,6 +4,7 @@
 #include "firmware/app/asked.h"
 #include "firmware/app/clock.h"
 #include "firmware/app/devices.h"
+#include "firmware/app/gateway_link.h"
 #include "firmware/app/health.h"
 #include "firmware/app/link.h"
 #include "firmware/app/module_sender.h"
@@ -45,6 +46,8 @@ struct controller {
     struct link link;
     struct status_sender status_sender;
     struct module_sender module_sender;
+    const struct gateway_hooks *gateway; /* NULL in any other mode */
+    struct gateway_link gateway_link;
 
     uint32_t cycle_due_ms, cycle_ms, prepared_ms;
     struct {

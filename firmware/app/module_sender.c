@@ -5,7 +5,6 @@
 #include "firmware/app/controller.h"
 
 #define ROUND_MS 250
-#define GATEWAY_ROUND_MS 50
 #define MODULE_BITS (GATEWAY_MODULE_FRAMES * CAN_FRAME_BITS)
 
 static int32_t millidegrees(int32_t temperature_dc)
@@ -45,7 +44,7 @@ static void describe_cells(const struct settings *settings, const struct module 
     }
 }
 
-static void describe(const struct controller *controller, unsigned index, struct gateway_module *ret_report)
+void module_describe(const struct controller *controller, unsigned index, struct gateway_module *ret_report)
 {
     const struct module *module = &controller->measurements.modules[index];
 
@@ -77,7 +76,7 @@ static void send_module(const struct controller *controller, unsigned port, unsi
     struct gateway_module report;
     struct can_msg frames[GATEWAY_MODULE_FRAMES];
 
-    describe(controller, index, &report);
+    module_describe(controller, index, &report);
     /* The other three parts are analogue inputs, which no driver measures and the frame cannot call unknown.
      */
     const unsigned mux =
@@ -110,8 +109,7 @@ void module_sender_step(struct controller *controller, unsigned port)
     sender->credit_bits =
         (sender->credit_bits < MODULE_BITS ? sender->credit_bits : MODULE_BITS) + share_bits;
     if (!sender->left) {
-        if (!period_due(&sender->round_ms, controller->now_ms,
-                        settings->mode == MODE_GATEWAY ? GATEWAY_ROUND_MS : ROUND_MS))
+        if (!period_due(&sender->round_ms, controller->now_ms, ROUND_MS))
             return;
         sender->left = controller->measurements.module_count;
         sender->temperatures = !sender->temperatures;

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 struct controller;
+struct gateway_module;
 
 struct module_sender {
     uint32_t round_ms;
@@ -13,5 +14,7 @@ struct module_sender {
     bool temperatures;
 };
 
-/* Once a cycle, while configured. */
+void module_describe(const struct controller *controller, unsigned index, struct gateway_module *ret_report);
+
+/* Once a cycle, while configured for any mode but gateway. */
 void module_sender_step(struct controller *controller, unsigned port);

@@ -132,7 +132,10 @@ static struct refusal settle_port(struct planner *planner, unsigned index)
                  percent_bits_per_s * (uint32_t)planner->settings->telemetry_load_percent);
     if (port->bits_per_s > percent_bits_per_s * LOAD_MAX_PERCENT)
         return refuse(REFUSAL_BUS_LOAD, port->heaviest_user, NULL);
-    planner->plan->kbps[index] = port->user ? (uint16_t)*kbps : 0;
+    /* A gateway takes its commands on either port. */
+    const bool listens = planner->settings->mode == MODE_GATEWAY && index < planner->board->can_ports;
+
+    planner->plan->kbps[index] = port->user || listens ? (uint16_t)*kbps : 0;
     return ACCEPTED;
 }
 

@@ -1,4 +1,5 @@
 /* ST's NUCLEO-F446RE. Its first eight outputs and four inputs have the roles of a SimpBMS V2's. */
+#include "firmware/app/gateway_link.h"
 #include "firmware/boards/nucleo.h"
 #include "firmware/drivers/auxiliary/auxiliary.h"
 #include "firmware/drivers/cells/chain_driver.h"
@@ -78,5 +79,6 @@ const struct board board_nucleo_f446 = {
                 [WIRING_ESS_SHUNT_TRIP] = &ess_shunt_trip,
                 [WIRING_GATEWAY] = &gateway },
     .selectors = selectors,
+    .gateway = &gateway_hooks,
     .pins = &pins,
 };

@@ -40,11 +40,6 @@ static const struct wiring ess_shunt_trip = {
     .inputs = { INPUT_STORAGE, INPUT_ENABLE, INPUT_NONE, INPUT_PILOT },
 };
 
-/* OUT5 to OUT7 switch to ground, as a Battery Gateway's outputs do. */
-static const struct wiring gateway = {
-    .outputs = { [4] = OUTPUT_SINK1, OUTPUT_SINK2, OUTPUT_SINK3 },
-};
-
 static driver_selector *const selectors[] = {
     nextion_driver_for,
     fault_inputs_driver_for,
@@ -64,10 +59,7 @@ const struct board board_simpbms_v2 = {
     .analog_inputs = 1 << ANALOG_CURRENT_LOW | 1 << ANALOG_CURRENT_HIGH,
     .control_lines = 1 << LINE_LED,
     .store = TEENSY_STORE,
-    .wiring = { [WIRING_EV] = &ev,
-                [WIRING_ESS] = &ess,
-                [WIRING_ESS_SHUNT_TRIP] = &ess_shunt_trip,
-                [WIRING_GATEWAY] = &gateway },
+    .wiring = { [WIRING_EV] = &ev, [WIRING_ESS] = &ess, [WIRING_ESS_SHUNT_TRIP] = &ess_shunt_trip },
     .selectors = selectors,
     .pins = &pins,
 };

@@ -50,7 +50,7 @@ void report_readings(const struct cycle *cycle, struct pack_report *report)
     report->temperature_max_place = pack->hottest.place;
     report->cells_in_series = (uint16_t)cycle->settings->cells_in_series;
     report->modules_online = pack->modules_online;
-    report->modules_offline = (uint8_t)(measurements->module_count - pack->modules_online);
+    report->modules_offline = (uint8_t)(pack->modules_expected - pack->modules_online);
     report->isolation_kohm = reading_samples(&measurements->isolation_kohm).median;
     report->supply_mv = reading_samples(&measurements->supply_mv).median;
     report->wild_samples = (int32_t)pack->wild_samples;

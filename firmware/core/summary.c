@@ -155,8 +155,14 @@ void summarise(const struct settings *settings, const struct measurements *measu
         .current_ma = reading_samples(&measurements->current_ma),
         .link_mv = reading_samples(&measurements->link_mv),
     };
-    for (unsigned index = 0; index < measurements->module_count; index++)
+    for (unsigned index = 0; index < measurements->module_count; index++) {
+        /* A gateway's chains leave empty the places that it has not been told to fill. */
+        if (settings->mode == MODE_GATEWAY && measurements->chains[0].inputs &&
+            !measurements->modules[index].cell_set.count)
+            continue;
+        pack->modules_expected++;
         add_module(pack, &tally, settings, &measurements->modules[index], index);
+    }
     if (settings->temperature_source == TEMPERATURE_EXTERNAL)
         add_sensor(pack, &tally, reading_samples(&measurements->external_dc), place_of(0, 0));
     forget_if_empty(&pack->cell_high);
@@ -164,7 +170,7 @@ void summarise(const struct settings *settings, const struct measurements *measu
     forget_if_empty(&pack->hottest);
     forget_if_empty(&pack->coldest);
 
-    pack->all_answer = pack->modules_online == measurements->module_count;
+    pack->all_answer = pack->modules_online == pack->modules_expected && pack->modules_online > 0;
     pack->cells_whole = pack->all_answer && pack->open_wire == PLACE_NONE &&
                         pack->cell_count == settings->cells_in_series * settings->strings;
     pack->sensors_whole = pack->all_answer && pack->partial_module == PLACE_NONE &&

@@ -27,7 +27,7 @@ struct summary {
 
     uint16_t cell_count;
     uint32_t wild_samples; /* since the drivers started */
-    uint8_t modules_online;
+    uint8_t modules_online, modules_expected;
     /* The first of each kind, or PLACE_NONE. */
     uint16_t silent_module, partial_module, open_wire, broken_sensor;
     bool open_wire_agreed; /* three samples show a dead tap */

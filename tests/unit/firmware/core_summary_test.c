@@ -362,6 +362,24 @@ static void the_first_place_of_a_raised_fault_is_kept(void **state)
     assert_int_equal(measurements->raised_places[FAULT_MODULE_DUPLICATE], place_of(1, 0));
 }
 
+static void only_a_gateways_chains_may_leave_places_empty(void **state)
+{
+    static const uint16_t inputs[1][MODULE_SENSORS_MAX];
+
+    scan(3);
+    module_start(&measurements->modules[1], 0, 0);
+    for (unsigned i = 0; i < 4; i++) {
+        bench.settings.mode = i & 1 ? MODE_GATEWAY : MODE_ESS;
+        measurements->chains[0].inputs = i & 2 ? inputs : NULL;
+        summarise_now();
+        assert_int_equal(pack->all_answer, i == 3);
+        assert_int_equal(pack->modules_expected, i == 3 ? 1 : 2);
+    }
+    module_start(&measurements->modules[0], 0, 0);
+    summarise_now();
+    assert_false(pack->all_answer);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -385,6 +403,7 @@ int main(void)
         cmocka_unit_test_setup(every_module_of_the_largest_pack_expires, start),
         cmocka_unit_test_setup(a_module_that_never_completes_shows_no_value, start),
         cmocka_unit_test_setup(the_first_place_of_a_raised_fault_is_kept, start),
+        cmocka_unit_test_setup(only_a_gateways_chains_may_leave_places_empty, start),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
