@@ -3,13 +3,16 @@
 #include "firmware/core/gauges.h"
 
 #define OUTPUT_STEP_MS 1000
+/* A serial console cannot tell that its terminal has gone, so the check must end by itself. */
+#define OUTPUT_STEPS_MAX 240
 #define SWEEP_MS 10000 /* each way, so that a millisecond is 0.01 % */
 
 /* One output at a time, so that a pack with a contactor on each pole is never connected. */
 static bool drive_output(struct console *console)
 {
     /* All are off at every second step, so that one contactor has opened before the next closes. */
-    const unsigned mask = console->check_step % 2 ? 0 : 1U << console->check_step / 2;
+    const unsigned output = console->check_step / 2U % console->controller->board->output_count;
+    const unsigned mask = console->check_step % 2 ? 0 : 1U << output;
 
     return controller_check_outputs(console->controller, (uint16_t)mask, console->check_confirmed);
 }
@@ -47,8 +50,8 @@ void output_check_step(struct console *console)
     if (!debug_on(console, DEBUG_OUTPUTS))
         return;
     if (period_due(&console->check_ms, controller->now_ms, OUTPUT_STEP_MS))
-        console->check_step = (uint8_t)((console->check_step + 1U) % (2U * controller->board->output_count));
-    if (!drive_output(console))
+        console->check_step++;
+    if (console->check_step == OUTPUT_STEPS_MAX || !drive_output(console))
         end_output_check(console);
 }
 

@@ -1,6 +1,7 @@
 """
 A test that takes `simulate` runs on each machine: the native build, the native build with its millisecond
 counter wrapping in mid-scenario, and the ARM image. PACKGATE_MACHINES names fewer, with commas between.
+It may also name "nucleo": that board's image, for every scenario that it can run.
 """
 import os
 import re
@@ -25,7 +26,7 @@ def pytest_generate_tests(metafunc):
 
 
 def is_too_long(item):
-    on_image = hasattr(item, "callspec") and item.callspec.params.get("machine") == "image"
+    on_image = hasattr(item, "callspec") and item.callspec.params.get("machine") in ("image", "nucleo")
     marks = {mark.name for mark in item.iter_markers()}
     return on_image and "native_only" in marks and "always_on_image" not in marks
 
@@ -55,7 +56,11 @@ def simulate(machine, tmp_path):
         sim, image = dict(sim or {}), None
         if machine == "wrap":
             sim.setdefault("wrap_at_ms", last_disturbance_ms(scenario) + WRAP_AFTER_MS)
-        if machine == "image":
+        if machine == "nucleo":
+            board = sim.setdefault("board", "nucleo-f446")
+            if board != "nucleo-f446" or (settings or {}).get("mode") == "evcc":
+                pytest.skip("for another board")
+        if machine in ("image", "nucleo"):
             image = image_for(simulator.board_for(tmp_path, settings, sim))
         return simulator.run(tmp_path, scenario, settings, sim, frames=frames, image=image)
     return run
