@@ -270,10 +270,13 @@ static void judge_round(struct judge *judge)
         return;
     judge_settings(judge, controller);
     judge_hazards(judge);
+    /* A setting changes after the core's step, so a report can be from the maximum of the round before. */
     judge_cause(judge, report->limits.charge_ma, report->limits.charge_cause,
-                controller->effective.charge_max_ma, report->faults);
+                min32(judge->charge_max_ma, controller->effective.charge_max_ma), report->faults);
     judge_cause(judge, report->limits.discharge_ma, report->limits.discharge_cause,
-                controller->effective.discharge_max_ma, report->faults);
+                min32(judge->discharge_max_ma, controller->effective.discharge_max_ma), report->faults);
+    judge->charge_max_ma = controller->effective.charge_max_ma;
+    judge->discharge_max_ma = controller->effective.discharge_max_ma;
 }
 
 void judge_step(struct judge *judge)

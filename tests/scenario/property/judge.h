@@ -20,7 +20,8 @@ struct judge {
     struct simulation *simulation;
     const struct invention *invention;
     struct tally *tally;
-    struct settings settings; /* as last seen stored */
+    struct settings settings;                /* as last seen stored */
+    int32_t charge_max_ma, discharge_max_ma; /* in the round before */
     bool positive_was_on;
     uint32_t conducted_ms; /* of the precharge path, in this attempt */
     double conducted_a;    /* at the last of those */
