@@ -7,6 +7,7 @@
 #define HEADER_MAGIC 0x7067
 #define WITNESS_MAGIC UINT32_C(0xA5C3E)
 #define WITNESS_SEQUENCE 0xFFFU
+#define LOST_RECORDS_MAX 64 /* more than any board's area holds */
 #define LEADING_WORDS 2
 #define WRITES_PER_CALL 4
 #define TRIES 3
@@ -97,9 +98,10 @@ static void find_damage(struct journal *journal, uint32_t area_words)
 
     for (uint32_t at = 0; at < area_words; at++) {
         const uint32_t word = read_word(journal, at);
-        const uint32_t lost = sequence ? sequence + 1 : word & WITNESS_SEQUENCE;
+        const uint32_t ahead = (word - sequence) & WITNESS_SEQUENCE, lost = sequence + ahead;
 
-        if (word == witness_of(lost) && lost > journal->newest.sequence) {
+        if (word == witness_of(lost) && lost > journal->newest.sequence &&
+            (!sequence || ahead <= LOST_RECORDS_MAX)) {
             journal->newest = (struct journal_record){ .at = at, .sequence = lost };
             journal->damaged = true;
         }

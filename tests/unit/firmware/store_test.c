@@ -174,6 +174,26 @@ static void damage_to_any_byte_never_brings_the_older_set_back(void **state)
     assert_true(noticed > SETTING_COUNT);
 }
 
+static void damage_to_several_records_is_noticed_and_mended_by_one_write(void **state)
+{
+    enum {
+        RECORD_BYTES = 5 * 4,
+        CRC_AT = 3 * 4
+    };
+    const uint32_t payload = 0;
+    struct journal journal;
+
+    journal_open(&journal, &board, STORE_SETTINGS);
+    for (unsigned written = 0; written < 4;)
+        written += journal_write(&journal, 1, &payload, 1, true) == JOURNAL_WRITTEN;
+    /* The second loses its witness too, and the third and fourth keep theirs. */
+    memset(memory.bytes + RECORD_BYTES + CRC_AT, 0, 3 * 4);
+    memory.bytes[3 * RECORD_BYTES + CRC_AT] ^= 1;
+    assert_int_equal(load(), DAMAGED);
+    assert_true(save(5));
+    assert_int_equal(load(), 5);
+}
+
 static void another_firmwares_memory_counts_as_new_and_is_left_alone(void **state)
 {
     for (size_t at = 0; at < AREA_BYTES; at++)
@@ -308,6 +328,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(a_cut_at_any_byte_leaves_the_old_set_or_the_new),
         TEST(damage_to_any_byte_never_brings_the_older_set_back),
+        TEST(damage_to_several_records_is_noticed_and_mended_by_one_write),
         TEST(another_firmwares_memory_counts_as_new_and_is_left_alone),
         TEST(a_change_in_mid_write_stores_the_later_set),
         TEST(a_worn_out_memory_is_reported_and_keeps_the_last_good_set),
