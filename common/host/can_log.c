@@ -79,19 +79,6 @@ static enum line_kind parse_as(struct can_log *log, const struct format *format,
     return format->parse(&log->context, text, frame);
 }
 
-/* Logs that were joined keep their byte order marks, and text from a web page has no-break spaces. Returns
- * whether there were any. */
-static bool blank_invisible_characters(char *text)
-{
-    static const char *const invisible[] = { "\xEF\xBB\xBF", "\xC2\xA0", "\x1A" };
-    bool found = false;
-
-    for (size_t i = 0; i < ARRAY_SIZE(invisible); i++)
-        for (char *at = text; (at = strstr(at, invisible[i])); found = true)
-            memset(at, ' ', strlen(invisible[i]));
-    return found;
-}
-
 static enum line_kind parse_as_any(struct can_log *log, const char *text, struct can_log_frame *frame)
 {
     for (const struct format *format = formats; format < formats + ARRAY_SIZE(formats); format++) {
@@ -131,7 +118,7 @@ static enum line_kind parse_line(struct can_log *log, struct text_line *line, st
         return LINE_FOREIGN;
 
     enum line_kind kind = parse_text(log, line->text, frame);
-    if (kind == LINE_FOREIGN && blank_invisible_characters(line->text))
+    if (kind == LINE_FOREIGN && text_blank_invisible(line->text))
         return parse_text(log, line->text, frame);
     return kind;
 }

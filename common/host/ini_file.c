@@ -1,6 +1,5 @@
 #include "common/host/ini_file.h"
 
-#include <ctype.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,12 +11,7 @@ static void report(struct ini_file *file, unsigned line, const char *prefix, con
     char text[1024];
 
     vsnprintf(text, sizeof text, format, list);
-    /* Messages quote the file, which must not be able to steer a terminal. */
-    bool clean = utf8_printable(text);
-
-    for (char *c = text; !clean && *c; c++)
-        if (!isprint((unsigned char)*c))
-            *c = '?';
+    utf8_make_printable(text);
     if (line)
         fprintf(file->messages, "%s:%u: %s%s\n", file->path, line, prefix, text);
     else

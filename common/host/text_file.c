@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "common/bytes.h"
+#include "common/number.h"
 
 #define READ_SIZE 65536
 #define REPLACEMENT_CHARACTER 0xFFFD
@@ -231,4 +232,24 @@ int text_file_read_line(struct text_file *file, struct text_line *line)
         text[line->length] = '\0';
         return 1;
     }
+}
+
+const char *text_line_problem(const struct text_line *line)
+{
+    _Static_assert(TEXT_LINE_MAX == 65536, "the message names it");
+
+    if (strlen(line->text) != line->length)
+        return "this is not a line of text: it has binary data";
+    return line->truncated ? "the line is longer than 65536 bytes" : NULL;
+}
+
+bool text_blank_invisible(char *text)
+{
+    static const char *const invisible[] = { "\xEF\xBB\xBF", "\xC2\xA0", "\x1A" };
+    bool found = false;
+
+    for (size_t i = 0; i < ARRAY_SIZE(invisible); i++)
+        for (char *at = text; (at = strstr(at, invisible[i])); found = true)
+            memset(at, ' ', strlen(invisible[i]));
+    return found;
 }

@@ -24,5 +24,13 @@ int text_file_adopt(int fd, struct text_file **ret_file);
 /* Returns 1 with a line, 0 at the end, or a negative errno. */
 int text_file_read_line(struct text_file *file, struct text_line *line);
 
+/* Why a reader of text should give up at this line, or NULL. Reading on might never end: /dev/zero has none.
+ */
+const char *text_line_problem(const struct text_line *line);
+
+/* Files that were joined keep their byte order marks, and text from a web page has no-break spaces. Makes
+ * them spaces, and returns whether there were any. */
+bool text_blank_invisible(char *text);
+
 /* Accepts NULL. */
 void text_file_close(struct text_file *file);

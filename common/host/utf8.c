@@ -34,3 +34,12 @@ bool utf8_printable(const char *text)
     }
     return true;
 }
+
+void utf8_make_printable(char *text)
+{
+    if (utf8_printable(text))
+        return;
+    for (unsigned char *byte = (unsigned char *)text; *byte; byte++)
+        if (*byte < ' ' || *byte > '~')
+            *byte = '?';
+}

@@ -66,13 +66,19 @@ static void read_request(struct client *client, int fd)
     client->done += (size_t)count;
     if (!memchr(client->buffer, '\n', client->done) && client->done < CONTROL_REQUEST_MAX)
         return;
-    cJSON *request = cJSON_ParseWithLength(client->buffer, client->done);
+    const struct control_call call = { client->server, client->serial };
+    const bool whole = memchr(client->buffer, '\n', client->done);
+    cJSON *request = whole ? cJSON_ParseWithLength(client->buffer, client->done) : NULL;
 
     free(client->buffer);
     client->buffer = NULL;
     sd_event_source_set_io_events(client->io, 0);
-    control_dispatch(client->server->service, (struct control_call){ client->server, client->serial },
-                     request, control_peer_may_change(fd));
+    if (!whole)
+        control_refuse(call, "the request is longer than %d bytes", CONTROL_REQUEST_MAX);
+    else if (!cJSON_IsObject(request))
+        control_refuse(call, "the request is not a JSON object");
+    else
+        control_dispatch(client->server->service, call, request, control_peer_may_change(fd));
     cJSON_Delete(request);
 }
 

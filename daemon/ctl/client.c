@@ -121,6 +121,10 @@ int ctl_ask(const struct ctl_options *options, cJSON *request, cJSON **ret_answe
     cJSON_Delete(request);
     if (result == 0)
         return judge_answer(ret_answer);
+    if (result == -EMSGSIZE) {
+        fprintf(stderr, "packgatectl: the request is longer than %d bytes\n", CONTROL_REQUEST_MAX);
+        return EXIT_USAGE;
+    }
     if (result == -ENOENT || result == -ECONNREFUSED)
         fprintf(stderr, "packgatectl: no packgated is running with state_dir %s%s\n", daemon.state_dir,
                 options->config_path ? "" : "; start it, or name its ini file with -c");

@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -10,6 +9,7 @@
 
 #include "common/host/ini_file.h"
 #include "common/host/text_file.h"
+#include "common/host/utf8.h"
 #include "firmware/core/soc_filter.h"
 
 enum column {
@@ -33,30 +33,40 @@ static const struct {
 struct cell_log {
     const char *path;
     uint64_t line_number, row_count;
-    bool headed;
-    int places[COLUMN_COUNT];
+    char separator; /* 0 before the first line */
+    int width, places[COLUMN_COUNT];
     double last_s;
     struct settings settings;
     struct soc_filter filter;
 };
 
-static char *next_field(char **rest)
+/* A separator between quotes is part of the field. */
+static char *next_field(const struct cell_log *log, char **rest)
 {
-    char *field = strsep(rest, ",;\t");
-    size_t length;
+    char *field = *rest;
+    size_t length = 0;
 
     if (!field)
         return NULL;
-    field += strspn(field, " \"");
-    for (length = strlen(field); length && strchr(" \"", field[length - 1]);)
-        field[--length] = '\0';
-    return field;
+    for (bool quoted = false; field[length] && (quoted || field[length] != log->separator); length++)
+        quoted ^= field[length] == '"';
+    *rest = field[length] ? field + length + 1 : NULL;
+    while (length && strchr(" \t\"", field[length - 1]))
+        length--;
+    field[length] = '\0';
+    return field + strspn(field, " \t\"");
+}
+
+static bool complain_of(const struct cell_log *log, const char *subject, const char *problem)
+{
+    fprintf(stderr, "%s:%" PRIu64 ": %s%s%s\n", log->path, log->line_number, subject, *subject ? " " : "",
+            problem);
+    return false;
 }
 
 static bool complain(const struct cell_log *log, enum column column, const char *problem)
 {
-    fprintf(stderr, "%s:%" PRIu64 ": %s %s\n", log->path, log->line_number, columns[column].name, problem);
-    return false;
+    return complain_of(log, columns[column].name, problem);
 }
 
 static bool read_heading(struct cell_log *log, char *line)
@@ -65,34 +75,53 @@ static bool read_heading(struct cell_log *log, char *line)
 
     for (enum column column = 0; column < COLUMN_COUNT; column++)
         log->places[column] = -1;
-    for (int place = 0; (field = next_field(&line)); place++)
+    for (log->width = 0; (field = next_field(log, &line)); log->width++)
         for (enum column column = 0; column < COLUMN_COUNT; column++)
             if (strcasecmp(field, columns[column].name) == 0)
-                log->places[column] = place;
+                log->places[column] = log->width;
     for (enum column column = 0; column < COLUMN_COUNT; column++)
         if (log->places[column] < 0)
-            return complain(log, column, "is not among the columns");
+            return complain(log, column, "is not among the columns; the first line must name them");
+    return true;
+}
+
+static bool read_value(const struct cell_log *log, enum column column, char *field, double *ret_value)
+{
+    char *end, *comma = field ? strchr(field, ',') : NULL;
+    char problem[120];
+
+    if (!field || !*field)
+        return complain(log, column, "is missing");
+    snprintf(problem, sizeof problem, "is \"%.40s\", which is not a plain number such as -1234.5", field);
+    utf8_make_printable(problem);
+    /* Spreadsheets separate with semicolons where the comma is the decimal mark. Elsewhere 1,234 is
+     * ambiguous. */
+    if (comma && log->separator == ';')
+        *comma = '.';
+    *ret_value = strtod(field, &end);
+    if (*end || field[strspn(field, "+-.0123456789eE")])
+        return complain(log, column, problem);
+    if (*ret_value < columns[column].low || *ret_value > columns[column].high)
+        return complain(log, column, "is not a value that one cell can have in that unit");
     return true;
 }
 
 static bool read_row(struct cell_log *log, char *line)
 {
-    const char *fields[COLUMN_COUNT] = { "", "", "", "" }, *field;
+    char *fields[COLUMN_COUNT] = { 0 }, *field;
     double values[COLUMN_COUNT];
 
-    for (int place = 0; (field = next_field(&line)); place++)
+    for (int place = 0; (field = next_field(log, &line)); place++) {
+        if (place >= log->width && *field)
+            return complain_of(log, "the row",
+                               "has more fields than there are columns; is a comma in a number?");
         for (enum column column = 0; column < COLUMN_COUNT; column++)
             if (place == log->places[column])
                 fields[column] = field;
-    for (enum column column = 0; column < COLUMN_COUNT; column++) {
-        char *end;
-
-        values[column] = strtod(fields[column], &end);
-        if (end == fields[column] || *end || isnan(values[column]))
-            return complain(log, column, "is missing, or is not a number");
-        if (values[column] < columns[column].low || values[column] > columns[column].high)
-            return complain(log, column, "is not a value that one cell can have in that unit");
     }
+    for (enum column column = 0; column < COLUMN_COUNT; column++)
+        if (!read_value(log, column, fields[column], &values[column]))
+            return false;
     if (log->row_count && values[TIME] < log->last_s)
         return complain(log, TIME, "goes backwards");
     soc_filter_step(
@@ -107,18 +136,25 @@ static bool read_row(struct cell_log *log, char *line)
     return true;
 }
 
-/* With no heading, the columns are taken to be in their usual order. */
+/* "#VALUE!" and its like are a spreadsheet's complaints about a cell, and "sep=;" is its hint to itself. */
+static bool holds_nothing(const struct cell_log *log, const char *line)
+{
+    if (*line == '#')
+        return !log->separator || !isupper((unsigned char)line[1]) || !strchr(line, log->separator);
+    return !line[strspn(line, " \t,;\"")] || (!log->separator && strncmp(line, "sep=", 4) == 0);
+}
+
+/* The first line tells the separator. With no heading, the columns are taken to be in their usual order. */
 static bool read_line(struct cell_log *log, char *line)
 {
-    const bool first = !log->headed;
-
-    line += strspn(line, " \t");
-    if (!*line || *line == '#')
+    text_blank_invisible(line);
+    line += strspn(line, " ");
+    if (holds_nothing(log, line))
         return true;
-    log->headed = true;
-    if (first && !isdigit((unsigned char)*line) && *line != '-')
-        return read_heading(log, line);
-    return read_row(log, line);
+    if (log->separator)
+        return read_row(log, line);
+    log->separator = *(strchr(line, ';') ? ";" : strchr(line, ',') && !strchr(line, '\t') ? "," : "\t");
+    return isdigit((unsigned char)*line) || *line == '-' ? read_row(log, line) : read_heading(log, line);
 }
 
 static bool read_settings(struct ini_file *file, const struct ini_section *section, struct settings *settings)
@@ -166,7 +202,9 @@ static bool settle_settings(const char *path, const char *pack, struct settings 
 
 int cell_log_run(const char *config_path, const char *pack, const char *path, int32_t initial_cpct)
 {
-    struct cell_log log = { .path = path, .places = { TIME, VOLTAGE, CURRENT, TEMPERATURE } };
+    struct cell_log log = { .path = path,
+                            .width = COLUMN_COUNT,
+                            .places = { TIME, VOLTAGE, CURRENT, TEMPERATURE } };
     struct text_file *file = NULL;
     struct text_line line;
     bool good = true;
@@ -178,7 +216,8 @@ int cell_log_run(const char *config_path, const char *pack, const char *path, in
     result = strcmp(path, "-") == 0 ? text_file_adopt(dup(STDIN_FILENO), &file) : text_file_open(path, &file);
     while (good && result >= 0 && (result = text_file_read_line(file, &line)) > 0) {
         log.line_number = line.number;
-        good = read_line(&log, line.text);
+        good = text_line_problem(&line) ? complain_of(&log, "", text_line_problem(&line))
+                                        : read_line(&log, line.text);
     }
     text_file_close(file);
     if (result < 0 || (good && !log.row_count))

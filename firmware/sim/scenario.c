@@ -8,20 +8,23 @@
 #include <unistd.h>
 
 #include "common/host/text_file.h"
+#include "common/host/utf8.h"
 #include "firmware/sim/pattern.h"
 
 #define TIME_MAX_MS UINT64_C(1000000000000) /* some thirty years */
 #define ERRORS_MAX 20
+#define EVENTS_MAX 1000000 /* they are all held in memory */
 
 __attribute__((format(printf, 2, 3))) static bool complain(struct line_origin origin, const char *format, ...)
 {
+    char text[300];
     va_list arguments;
 
-    fprintf(stderr, "%s:%" PRIu64 ": ", origin.path, origin.number);
     va_start(arguments, format);
-    vfprintf(stderr, format, arguments);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    fputc('\n', stderr);
+    utf8_make_printable(text);
+    fprintf(stderr, "%s:%" PRIu64 ": %s\n", origin.path, origin.number, text);
     return false;
 }
 
@@ -29,6 +32,7 @@ static char *strip(char *line)
 {
     size_t length = 0;
 
+    text_blank_invisible(line);
     line += strspn(line, " \t");
     while (line[length] && !(line[length] == '#' && (!length || isblank((unsigned char)line[length - 1]))))
         length++;
@@ -77,9 +81,12 @@ static bool find_event(struct world *world, const char *line, struct line_origin
     }
     if (misses.problem[0])
         return complain(origin, "%s", misses.problem);
-    if (misses.words)
-        return complain(origin, "\"%.80s\" is no event. The nearest are:%s", line, misses.patterns);
-    return complain(origin, "\"%.80s\" is no event with these devices; --events lists those that are", line);
+    if (!misses.words)
+        return complain(origin, "\"%.80s\" is no event with these devices; --events lists those that are",
+                        line);
+    complain(origin, "\"%.80s\" is no event. The nearest are:", line);
+    fprintf(stderr, "%s\n", misses.patterns + 1);
+    return false;
 }
 
 static bool append(struct scenario *scenario, struct scenario_event *event)
@@ -125,6 +132,14 @@ bool scenario_add_line(struct scenario *scenario, struct world *world, char *lin
     return append(scenario, &event) || complain(origin, "%s", strerror(ENOMEM));
 }
 
+static bool may_read_on(const struct scenario *scenario, const struct text_line *line,
+                        struct line_origin origin)
+{
+    if (text_line_problem(line))
+        return complain(origin, "%s", text_line_problem(line));
+    return scenario->count < EVENTS_MAX || complain(origin, "more than %d events", EVENTS_MAX);
+}
+
 bool scenario_read(struct scenario *scenario, struct world *world, const char *path)
 {
     struct text_file *file = NULL;
@@ -136,8 +151,8 @@ bool scenario_read(struct scenario *scenario, struct world *world, const char *p
     while (result >= 0 && error_count < ERRORS_MAX && (result = text_file_read_line(file, &line)) > 0) {
         const struct line_origin origin = { path, line.number };
 
-        if (line.truncated || line.length != strlen(line.text))
-            error_count += !complain(origin, "this is not a line of text");
+        if (!may_read_on(scenario, &line, origin))
+            error_count = ERRORS_MAX;
         else
             error_count += !scenario_add_line(scenario, world, line.text, origin, NEVER_US);
     }

@@ -117,10 +117,11 @@ def test_idle_and_confused_clients_lock_nobody_out(daemon, bus):
     for _ in range(40):
         clients.append(socket.socket(socket.AF_UNIX))
         clients[-1].connect(str(daemon.state_dir / "control"))
-    requests = [b"\xff{]\n", b"[" * 32768, b'{"version":2,"request":"status"}\n']
-    for client, request in zip(clients[-3:], requests):
+    requests = {b"\xff{]\n": "not a JSON object", b"[" * 32768: "longer than 32768 bytes",
+                b'{"version":2,"request":"status"}\n': "does not know this request"}
+    for client, (request, words) in zip(clients[-3:], requests.items()):
         client.sendall(request)
-        assert "does not know this request" in json.load(client.makefile())["error"]
+        assert words in json.load(client.makefile())["error"]
     assert daemon.status()["name"] == "main"
     for client in clients:
         client.close()

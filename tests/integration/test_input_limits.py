@@ -1,0 +1,93 @@
+"""Each limit on the size of an input: what is within it is taken, and what is past it is refused by name."""
+import json
+import socket
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+from support.daemon import pack_section
+from support.live_sim import settings_section
+from support.paths import PACKGATECTL, PACKGATED, SIM
+from support.wait import DEADLINE_S
+
+PACK = "[pack.main]\ninterface = can0\n"
+
+
+def run(*command, text=""):
+    return subprocess.run(command, input=text, capture_output=True, text=True, timeout=DEADLINE_S)
+
+
+@pytest.fixture
+def sim_ini(tmp_path):
+    (tmp_path / "sim.ini").write_text(settings_section())
+    return tmp_path / "sim.ini"
+
+
+@pytest.mark.parametrize("make, limit, words", [
+    (lambda size: PACK + "label = a ;".ljust(size, "x"), 65536, ":3: the line is longer than 65536 bytes"),
+    (lambda size: PACK + "\n" * (size - 2), 100000, ":100001: this is not an ini file: it has far too many"),
+    (lambda size: PACK + "".join(f"[sim.s{n}]\n" for n in range(size - 1)), 200, "more than 200 sections"),
+    (lambda size: PACK + "[sim]\n" + "".join(f"k{n} = 1\n" for n in range(size)), 1000, "more than 1000 keys"),
+    (lambda size: "".join(pack_section(f"can{n}", f"p{n}") for n in range(size)), 32, "more than 32"),
+], ids=["line", "lines", "sections", "keys", "packs"])
+def test_an_ini_file(make, limit, words):
+    command = (PACKGATED, "--check-config", "-c", "/dev/stdin")
+    within, past = run(*command, text=make(limit)), run(*command, text=make(limit + 1))
+    assert within.returncode == 0, within.stderr
+    assert past.returncode == 2 and words in past.stderr
+
+
+def test_an_endless_file_that_is_not_text_is_refused_at_its_first_line(sim_ini):
+    for command in ([PACKGATED, "--check-config", "-c"], [SIM, "-c", sim_ini, "--scenario"],
+                    [SIM, "-c", sim_ini, "--cell-log"]):
+        result = run(*command, "/dev/zero")
+        assert result.returncode in (1, 2) and result.stderr.count("\n") == 1
+        assert result.stderr.startswith("/dev/zero:1: ") and "binary data" in result.stderr
+
+
+@pytest.mark.parametrize("flag, line", [("--scenario", "0 end #"), ("--cell-log", "0,3.7,0,25")])
+def test_a_line_of_a_scenario_or_a_cell_log(sim_ini, flag, line):
+    assert run(SIM, "-c", sim_ini, flag, "-", text=line.ljust(65536)).returncode == 0
+    result = run(SIM, "-c", sim_ini, flag, "-", text=line.ljust(65537))
+    assert result.returncode and ":1: the line is longer than 65536 bytes" in result.stderr
+
+
+def test_the_events_of_a_scenario(sim_ini):
+    result = run(SIM, "-c", sim_ini, "--scenario", "-", text="0 end\n" * 1000002)
+    assert (result.returncode, result.stderr) == (2, "-:1000001: more than 1000000 events\n")
+
+
+def test_a_scenario_cannot_steer_the_terminal_through_its_errors(sim_ini):
+    result = run(SIM, "-c", sim_ini, "--scenario", "-", text="0 \x1b[2J\n0 cell \x1b[2J\n" * 50)
+    assert result.returncode == 2 and "\x1b" not in result.stderr and result.stderr.count("?[2J") == 20
+
+
+def test_a_scenario_copied_from_a_web_page_is_read(sim_ini):
+    result = run(SIM, "-c", sim_ini, "--scenario", "-", text="0\u00a0probe\n\ufeff0 end\u00a0")
+    assert result.returncode == 0 and '"probe"' in result.stdout
+
+
+def test_an_overlong_line_of_a_can_log_is_counted_and_the_rest_is_read():
+    result = run(PACKGATECTL, "decode", "--json", "-", text="x" * 200000 + "\n355#14006400\n")
+    assert result.returncode == 0 and '"soc_percent":20' in "".join(result.stdout.split())
+    assert "line 1" in result.stderr
+
+
+def test_a_request_of_packgatectl(daemon, bus):
+    daemon.start(pack_section(bus))
+    assert "there is no setting" in daemon.ctl("get", "x" * 32000).stderr
+    result = daemon.ctl("get", "x" * 32768)
+    assert result.returncode == 2 and "longer than 32768 bytes" in result.stderr
+
+
+def test_the_requests_that_wait_for_a_controller(daemon, bus):
+    daemon.start(pack_section(bus, timeout_s=600))
+    with ExitStack() as stack:
+        clients = [stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(12)]
+        for client in clients:
+            client.settimeout(DEADLINE_S)
+            client.connect(str(daemon.state_dir / "control"))
+            client.sendall(b'{"version": 1, "request": "get"}\n')
+        errors = [json.load(client.makefile())["error"] for client in clients]
+    assert sum("too many requests" in error for error in errors) == 4
