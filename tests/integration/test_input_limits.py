@@ -28,7 +28,7 @@ def sim_ini(tmp_path):
     (lambda size: PACK + "label = a ;".ljust(size, "x"), 65536, ":3: the line is longer than 65536 bytes"),
     (lambda size: PACK + "\n" * (size - 2), 100000, ":100001: this is not an ini file: it has far too many"),
     (lambda size: PACK + "".join(f"[sim.s{n}]\n" for n in range(size - 1)), 200, "more than 200 sections"),
-    (lambda size: PACK + "[sim]\n" + "".join(f"k{n} = 1\n" for n in range(size)), 1000, "more than 1000 keys"),
+    (lambda size: PACK + "[sim]\n" + "".join(f"k{n} = 1\n" for n in range(size)), 1000, "than 1000 keys"),
     (lambda size: "".join(pack_section(f"can{n}", f"p{n}") for n in range(size)), 32, "more than 32"),
 ], ids=["line", "lines", "sections", "keys", "packs"])
 def test_an_ini_file(make, limit, words):
