@@ -7,7 +7,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define STORE_BYTES_MAX ((size_t)64 * 1024)
+#include "daemon/log.h"
+
+#define STORE_BYTES_MAX ((size_t)128 * 1024)
 
 cJSON *store_read(const char *state_dir, const char *name, int version)
 {
@@ -27,6 +29,18 @@ cJSON *store_read(const char *state_dir, const char *name, int version)
         return object;
     cJSON_Delete(object);
     return NULL;
+}
+
+cJSON *store_read_or_set_aside(const char *state_dir, const char *name, int version)
+{
+    char path[PATH_MAX], aside[PATH_MAX];
+    cJSON *object = store_read(state_dir, name, version);
+
+    snprintf(path, sizeof path, "%s/%s", state_dir, name);
+    snprintf(aside, sizeof aside, "%s/%s.unreadable", state_dir, name);
+    if (!object && rename(path, aside) == 0)
+        log_line(LOG_ERR, "%s is damaged or from a later release; it is now %s", path, aside);
+    return object;
 }
 
 static int write_text(const char *path, const char *text)

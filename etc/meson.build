@@ -1,5 +1,7 @@
 examples_dir = get_option('datadir') / 'doc/packgate/examples'
 install_data('packgate.ini', install_dir: examples_dir)
+install_data('dashboards/grafana.json', 'dashboards/home-assistant.yaml',
+             install_dir: get_option('datadir') / 'packgate/dashboards')
 install_data('packgate.dbc', install_dir: get_option('datadir') / 'packgate')
 
 # Installing again must not replace a file that the user has edited.

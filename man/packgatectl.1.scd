@@ -47,8 +47,9 @@ group, *packgate*.
 	Clear the latched faults whose cause has gone. It fails if one stays.
 
 *stop* [_PACK_], *start* [_PACK_]
-	Unload and disconnect the pack, or let it connect again. A stop also ends
-	when the controller restarts, so it is no means of isolation.
+	Unload and disconnect the pack, or let it connect again. The controller
+	forgets a stop when it restarts, until the daemon sends it again, so it is no
+	means of isolation. No remote command ends this stop.
 
 *outputs* [_PACK_] _LIST_
 	Switch these outputs of a Battery Gateway on and the others off, and wait until

@@ -15,7 +15,7 @@ static const struct section_type *const single_sections[] = {
 };
 
 /* Read elsewhere: these by config_read_packs(), and [sim] by packgate-sim alone. */
-static const char *const other_kinds[] = { "pack", "settings", "sim" };
+static const char *const other_kinds[] = { "pack", "settings", "bank", "sim" };
 
 void config_resolve_path(struct ini_file *file, const struct ini_section *section, const char *key,
                          char path[CONFIG_PATH_SIZE])
@@ -37,7 +37,7 @@ void config_resolve_path(struct ini_file *file, const struct ini_section *sectio
 static void check_kind(struct ini_file *file, const struct ini_section *section)
 {
     struct suggestion nearest = { .typed = section->kind };
-    char kinds[200] = "pack.NAME, settings.NAME";
+    char kinds[200] = "pack.NAME, settings.NAME, bank.NAME";
 
     for (size_t i = 0; i < ARRAY_SIZE(other_kinds); i++) {
         if (strcmp(section->kind, other_kinds[i]) == 0)
@@ -52,7 +52,8 @@ static void check_kind(struct ini_file *file, const struct ini_section *section)
         suggestion_offer(&nearest, kind);
         snprintf(kinds + strlen(kinds), sizeof kinds - strlen(kinds), ", %s", kind);
     }
-    bool named = nearest.best == other_kinds[0] || nearest.best == other_kinds[1];
+    bool named =
+        nearest.best == other_kinds[0] || nearest.best == other_kinds[1] || nearest.best == other_kinds[2];
 
     if (nearest.best)
         ini_error(file, section->line, "[%s]: no such section; did you mean [%s%s]?", section->title,
@@ -125,8 +126,8 @@ void config_print(const struct config *config, FILE *out)
     for (size_t i = 0; i < config->pack_count; i++) {
         const struct pack_config *pack = &config->packs[i];
 
-        fprintf(out, "%s[pack.%s]\n", i ? "\n" : "", pack->name);
-        ini_print_keys(out, pack_keys, pack);
+        fprintf(out, "%s[%s.%s]\n", i ? "\n" : "", pack->bank.member_count ? "bank" : "pack", pack->name);
+        ini_print_keys(out, pack->bank.member_count ? bank_keys : pack_keys, pack);
         if (pack->settings.present) {
             fprintf(out, "\n[settings.%s]\n", pack->name);
             ini_print_settings(out, &pack->settings);

@@ -7,6 +7,7 @@
 
 #include "common/gateway/command.h"
 #include "common/host/ini_settings.h"
+#include "daemon/bank/sharing.h"
 #include "daemon/bus/bus.h"
 #include "daemon/pack/model.h"
 #include "daemon/talkers/balance_choice.h"
@@ -15,13 +16,25 @@
 #define CONFIG_NAME_SIZE 33
 #define CONFIG_LABEL_SIZE 65
 #define CONFIG_PATH_SIZE 1024
+/* A build for Venus OS names a folder under /data. */
+#ifndef CONFIG_STATE_DIR
 #define CONFIG_STATE_DIR "/var/lib/packgate"
+#endif
 
 struct gateway_config {
     int32_t modules[GATEWAY_COMMAND_PORTS]; /* UNKNOWN: leave the port alone; 0: keep it off */
     int32_t data_port, speed;               /* places in their lists of choices, or UNKNOWN */
     bool balancing;
     struct balance_limits balance;
+};
+
+struct bank_config {
+    char packs[1024]; /* as written */
+    char members[BANK_PACKS_MAX][CONFIG_NAME_SIZE];
+    size_t member_count; /* 0: a pack, and no bank */
+    int32_t min_packs, charge_max_ma, discharge_max_ma;
+    int32_t inverter, pylontech_hv_address, pylontech_hv_byte_order, pylontech_hv_discharge_sign;
+    bool inverter_force_soc, pylontech_hv_current_offset;
 };
 
 struct pack_config {
@@ -35,6 +48,9 @@ struct pack_config {
     int32_t device_instance;
     bool device_instance_fixed; /* by the file, so Venus OS is not asked for one */
     struct ini_settings settings;
+    bool remote_control;
+    char member_of[CONFIG_NAME_SIZE]; /* the bank that it is in, or empty */
+    struct bank_config bank;
 };
 
 /* The struct of each single section starts with `present`. */
@@ -46,6 +62,8 @@ struct mqtt_config {
     bool tls;
     char ca_file[CONFIG_PATH_SIZE], cert_file[CONFIG_PATH_SIZE], key_file[CONFIG_PATH_SIZE];
     char topic_prefix[129], client_id[129];
+    bool home_assistant;
+    char home_assistant_prefix[129], home_assistant_status_topic[129];
 };
 
 enum dbus_bus {
@@ -75,7 +93,7 @@ struct config {
     struct web_config web;
     struct daemon_config daemon;
     size_t pack_count;
-    struct pack_config packs[CONFIG_PACKS_MAX];
+    struct pack_config packs[CONFIG_PACKS_MAX]; /* the banks come last */
 };
 
 /* Returns NULL after printing every error to `messages`, where warnings go too. Release it with free(). */

@@ -39,6 +39,9 @@ static const struct ini_key keys[] = {
     { FIELD(topic_prefix), INI_TEXT, "packgate", .check = check_prefix },
     { FIELD(client_id), INI_TEXT },
     { FIELD(keepalive_s), INI_NUMBER, "15", .min = 5, .max = 3600 },
+    { FIELD(home_assistant), INI_FLAG, "yes" },
+    { FIELD(home_assistant_prefix), INI_TEXT, "homeassistant", .check = check_prefix },
+    { FIELD(home_assistant_status_topic), INI_TEXT, "homeassistant/status", .check = check_prefix },
     { 0 },
 };
 

@@ -16,7 +16,7 @@
 static const char *const data_port_names[] = { "ext2", "ext", NULL };
 static const char *const speed_names[] = { "250000", "500000", "800000", NULL };
 
-static const char *check_interface(const char *text)
+const char *config_check_interface(const char *text)
 {
     const char *path = bus_unix_path(text);
 
@@ -28,7 +28,7 @@ static const char *check_interface(const char *text)
 }
 
 const struct ini_key pack_keys[] = {
-    { NAMED("interface", bus.interface), INI_TEXT, .check = check_interface },
+    { NAMED("interface", bus.interface), INI_TEXT, .check = config_check_interface },
     { NAMED("bitrate", bus.bitrate), INI_NUMBER, .min = 10000, .max = 1000000 },
     { NAMED("restart_ms", bus.restart_ms), INI_NUMBER, .min = 10, .max = 60000 },
     { FIELD(label), INI_TEXT },
@@ -51,6 +51,7 @@ const struct ini_key pack_keys[] = {
     { NAMED("gateway_balance_max_c", gateway.balance.max_mdegc), INI_NUMBER, "45", .min = 10000, .max = 60000,
       .decimals = 3 },
     { FIELD(extmodule_base_id), INI_NUMBER, .min = 1, .max = 0x1FFFFFF8, .hexadecimal = true },
+    { FIELD(remote_control), INI_FLAG, "no" },
     { FIELD(device_instance), INI_NUMBER, .max = 32767 },
     { 0 },
 };
@@ -162,25 +163,32 @@ static int32_t default_instance(const struct config *config, const char *name)
     return INSTANCE_FIRST + (int32_t)slot;
 }
 
+static bool check_name(struct ini_file *file, const struct ini_section *section)
+{
+    if (!valid_name(section->name))
+        ini_error(file, section->line, "[%s]: needs a name, as in [%s.main]; allowed: 1 to %d of a-z 0-9 _ -",
+                  section->title, section->kind, CONFIG_NAME_SIZE - 1);
+    return valid_name(section->name);
+}
+
 void config_read_packs(struct ini_file *file, struct config *config)
 {
     for (size_t i = 0; i < file->section_count; i++) {
         const struct ini_section *section = &file->sections[i];
         bool is_pack = strcmp(section->kind, "pack") == 0;
 
-        if (!is_pack && strcmp(section->kind, "settings") != 0)
+        if ((!is_pack && strcmp(section->kind, "settings") != 0) || !check_name(file, section))
             continue;
-        if (!valid_name(section->name))
-            ini_error(file, section->line,
-                      "[%s]: needs a name, as in [%s.main]; allowed: 1 to %d of a-z 0-9 _ -", section->title,
-                      section->kind, CONFIG_NAME_SIZE - 1);
-        else if (!ini_find_section(file, "pack", section->name))
+        if (!ini_find_section(file, "pack", section->name))
             ini_error(file, section->line, "[%s]: there is no [pack.%s]", section->title, section->name);
         else if (is_pack && config->pack_count == CONFIG_PACKS_MAX)
             ini_error(file, section->line, "[%s]: more than %d packs", section->title, CONFIG_PACKS_MAX);
         else if (is_pack)
             read_pack(file, section, config);
     }
+    for (size_t i = 0; i < file->section_count; i++)
+        if (strcmp(file->sections[i].kind, "bank") == 0 && check_name(file, &file->sections[i]))
+            config_read_bank(file, &file->sections[i], config);
     if (config->pack_count == 0 && file->error_count == 0)
         ini_error(file, 0, "no pack: add a section such as [pack.main] with interface = can0");
     for (size_t i = 0; i < config->pack_count; i++)

@@ -13,10 +13,12 @@ struct section_type {
 };
 
 extern const struct section_type mqtt_section, dbus_section, web_section, daemon_section;
-extern const struct ini_key pack_keys[];
+extern const struct ini_key pack_keys[], bank_keys[];
 
-/* Reads every [pack.NAME] with its [settings.NAME]. */
+/* Reads every [pack.NAME] with its [settings.NAME], and every [bank.NAME]. */
 void config_read_packs(struct ini_file *file, struct config *config);
+void config_read_bank(struct ini_file *file, const struct ini_section *section, struct config *config);
+const char *config_check_interface(const char *text);
 
 /* A relative path is taken from the ini file's folder, so that it means the same to every program. */
 void config_resolve_path(struct ini_file *file, const struct ini_section *section, const char *key,

@@ -11,8 +11,12 @@ static cJSON *why_answer(struct battery *battery, const struct settings *effecti
 {
     struct pack_snapshot state;
 
-    pack_model_read(battery->model, clock_now_ms(), &state, NULL);
-    cJSON *answer = why_json(&(struct why_facts){ &state, effective, battery->events });
+    if (battery->bank)
+        state = battery->state;
+    else
+        pack_model_read(battery->model, clock_now_ms(), &state, NULL);
+    cJSON *answer =
+        why_json(&(struct why_facts){ &state, effective, battery->events, battery->bank != NULL });
     cJSON *settings = enforcement_report(peer_of(battery));
 
     if (!answer) {
@@ -57,14 +61,18 @@ void controller_handle_why(struct service *service, struct control_call call, co
 /* Reading the settings takes the controller several cycles, in which it acts and reports what came of it. */
 static void obeyed(struct peer *peer)
 {
+    const struct link_message *command = &peer->jobs[0].command;
     char buffer[PEER_TEXT_SIZE];
     struct text text = text_in(buffer, sizeof buffer);
 
     peer_add_refusal(&text, peer->exchange.refusal);
-    if (peer->exchange.refusal.reason)
+    if (peer->exchange.refusal.reason) {
         peer_refuse(peer, buffer);
-    else
-        start_why(peer);
+        return;
+    }
+    if (command->code == LINK_REQUEST + LINK_REQUEST_STOP)
+        remote_local_stop(peer->battery, known(command->value));
+    start_why(peer);
 }
 
 static void start_command(struct peer *peer)
@@ -79,7 +87,9 @@ static void order(struct service *service, struct control_call call, const cJSON
 {
     struct battery *battery = control_battery(service, call, request);
 
-    if (battery)
+    if (battery && battery->bank)
+        control_refuse(call, "%s is a bank; name one of its packs", battery->config.name);
+    else if (battery)
         peer_submit(battery, &(struct job){ .start = start_command,
                                             .call = call,
                                             .command = { .code = code, .value = value } });

@@ -227,6 +227,12 @@ static void add_summary(struct text *text, const struct why_facts *facts)
 
     if (!facts->state->values.online || (view->heard && !view->online)) {
         text_add(text, "The pack is not being heard. Check its supply, the CAN wiring and the bit rate.");
+    } else if (facts->is_bank) {
+        text_add(text, "This is a bank. Its charge limit is set by \"");
+        text_add(text, telemetry_text(&facts->state->values, READING_CHARGE_LIMIT_REASON));
+        text_add(text, "\" and its discharge limit by \"");
+        text_add(text, telemetry_text(&facts->state->values, READING_DISCHARGE_LIMIT_REASON));
+        text_add(text, "\". Ask about a pack for more.");
     } else if (!view->online) {
         add_other_battery(text, &facts->state->values);
     } else {

@@ -8,6 +8,7 @@ struct why_facts {
     const struct pack_snapshot *state;
     const struct settings *settings; /* effective; NULL if they could not be read */
     const struct event_log *events;
+    bool is_bank;
 };
 
 /*

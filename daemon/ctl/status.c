@@ -26,6 +26,8 @@ static void print_heading(const cJSON *pack)
 
 static void print_bus(const cJSON *bus)
 {
+    if (!*json_text(bus, "interface"))
+        return; /* a bank with no inverter */
     print_row("bus", "%s", json_text(bus, "detail"));
     print_row("frames", "%.0f received, %.0f sent, %.0f lost, %.0f not sent", number_of(bus, "received"),
               number_of(bus, "sent"), number_of(bus, "receive_dropped") + number_of(bus, "malformed"),

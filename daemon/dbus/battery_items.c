@@ -8,7 +8,8 @@ static void put_identity(struct items *items, const struct battery *battery, int
 {
     items_put_text(items, "/Mgmt/ProcessName", "packgated");
     items_put_text(items, "/Mgmt/ProcessVersion", PACKGATE_VERSION);
-    items_put_text(items, "/Mgmt/Connection", battery->config.bus.interface);
+    items_put_text(items, "/Mgmt/Connection",
+                   battery->bank ? "parallel packs" : battery->config.bus.interface);
     items_put_number(items, "/DeviceInstance", 'i', NULL, instance);
     items_put_coded(items, "/ProductId", NEUTRAL_PRODUCT_ID, "0xFFFF");
     items_put_text(items, "/ProductName", "packgate");

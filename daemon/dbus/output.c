@@ -216,6 +216,8 @@ const struct output dbus_output = {
     .wanted = wanted,
     .config_offset = offsetof(struct config, dbus),
     .config_size = sizeof(struct dbus_config),
+    /* Venus OS obeys one BMS, and might choose a member. */
+    .hides_members = true,
     .attach = attach,
     .detach = detach,
     .publish = publish,

@@ -1,6 +1,7 @@
 #include "daemon/mqtt/dial.h"
 
 #include <errno.h>
+#include <mqtt_protocol.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -15,6 +16,8 @@
 #define STACK_BYTES ((size_t)512 * 1024)
 #define EXIT_WAIT_NS 100000000
 #define NO_ANSWER (-1)
+/* The broker drops a larger message, which the library would otherwise hold whole. */
+#define INCOMING_BYTES_MAX 8192
 
 struct dial {
     atomic_int owners;
@@ -23,6 +26,7 @@ struct dial {
     struct mosquitto *client;
     char host[sizeof((struct mqtt_config *)0)->host];
     int port, keepalive_s;
+    bool version5;
     int answer; /* the broker's return code */
     char error[DIAL_ERROR_SIZE];
 };
@@ -53,10 +57,12 @@ static void on_answer(struct mosquitto *client, void *user, int code)
 
     (void)client;
     dial->answer = code;
-    if (code == 4 || code == 5)
+    if (code == 4 || code == 5 || code == MQTT_RC_BAD_USERNAME_OR_PASSWORD || code == MQTT_RC_NOT_AUTHORIZED)
         note_error(dial, "not authorised; check username and password");
+    else if (dial->version5 && (code == 1 || code == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION))
+        note_error(dial, "remote control needs a broker with MQTT 5");
     else if (code != 0)
-        note_error(dial, mosquitto_connack_string(code));
+        note_error(dial, dial->version5 ? mosquitto_reason_string(code) : mosquitto_connack_string(code));
 }
 
 /* The only place where the library says why TLS failed. */
@@ -67,11 +73,27 @@ static void on_log(struct mosquitto *client, void *user, int level, const char *
         note_error(user, text);
 }
 
+/* The blocking forms, because only those try each of the host's addresses. */
+static int connect_now(struct dial *dial)
+{
+    mosquitto_property *properties = NULL;
+
+    if (!dial->version5)
+        return mosquitto_connect(dial->client, dial->host, dial->port, dial->keepalive_s);
+    mosquitto_int_option(dial->client, MOSQ_OPT_PROTOCOL_VERSION, MQTT_PROTOCOL_V5);
+    int result = mosquitto_property_add_int32(&properties, MQTT_PROP_MAXIMUM_PACKET_SIZE, INCOMING_BYTES_MAX);
+
+    if (result == MOSQ_ERR_SUCCESS)
+        result = mosquitto_connect_bind_v5(dial->client, dial->host, dial->port, dial->keepalive_s, NULL,
+                                           properties);
+    mosquitto_property_free_all(&properties);
+    return result;
+}
+
 static void *run(void *user)
 {
     struct dial *dial = user;
-    /* The blocking form, because only that one tries each of the host's addresses. */
-    int result = mosquitto_connect(dial->client, dial->host, dial->port, dial->keepalive_s);
+    int result = connect_now(dial);
     uint64_t deadline_ms = clock_now_ms() + HANDSHAKE_MS;
 
     while (result == MOSQ_ERR_SUCCESS && dial->answer == NO_ANSWER && atomic_load(&dial->owners) > 1 &&
@@ -103,7 +125,7 @@ static bool start_thread(struct dial *dial)
     return started;
 }
 
-struct dial *dial_start(struct mosquitto *client, const struct mqtt_config *config)
+struct dial *dial_start(struct mosquitto *client, const struct mqtt_config *config, bool version5)
 {
     struct dial *dial = calloc(1, sizeof *dial);
 
@@ -117,6 +139,7 @@ struct dial *dial_start(struct mosquitto *client, const struct mqtt_config *conf
     memcpy(dial->host, config->host, sizeof dial->host);
     dial->port = config->port;
     dial->keepalive_s = config->keepalive_s;
+    dial->version5 = version5;
     dial->answer = NO_ANSWER;
     mosquitto_user_data_set(client, dial);
     mosquitto_connect_callback_set(client, on_answer);

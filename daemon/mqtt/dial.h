@@ -12,7 +12,7 @@
 struct dial;
 
 /* Takes `client` over. NULL if no thread could be started. */
-struct dial *dial_start(struct mosquitto *client, const struct mqtt_config *config);
+struct dial *dial_start(struct mosquitto *client, const struct mqtt_config *config, bool version5);
 
 /* Readable once dial_finish() may be called. */
 int dial_fd(const struct dial *dial);

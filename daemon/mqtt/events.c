@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "daemon/controller/event_words.h"
+#include "daemon/remote/results.h"
 
 #define EVENTS_PER_ROUND 64
 
@@ -26,4 +27,13 @@ void mqtt_publish_events(struct mqtt_link *link, struct battery *battery)
             return;
         event_log_published(battery->events, event->id);
     }
+}
+
+void mqtt_publish_results(struct mqtt_link *link, struct battery *battery)
+{
+    char topic[200];
+
+    snprintf(topic, sizeof topic, "%s/%s/result", link->config->topic_prefix, battery->config.name);
+    while (battery->remote.result_count && mqtt_link_publish(link, topic, battery->remote.results[0], false))
+        results_drop_oldest(&battery->remote);
 }

@@ -1,6 +1,7 @@
 #include "daemon/mqtt/link.h"
 
 #include <errno.h>
+#include <mqtt_protocol.h>
 #include <string.h>
 #include <sys/socket.h>
 
@@ -67,6 +68,35 @@ static int on_socket(sd_event_source *source, int fd, uint32_t events, void *use
     return 0;
 }
 
+static void on_message(struct mosquitto *client, void *user, const struct mosquitto_message *message)
+{
+    const struct mqtt_link *link = user;
+
+    (void)client;
+    link->on_message(link->user, message);
+}
+
+static void on_subscribed(struct mosquitto *client, void *user, int id, int count, const int *granted)
+{
+    struct mqtt_link *link = user;
+
+    (void)client, (void)id;
+    if (count > 0 && granted[0] >= MQTT_RC_UNSPECIFIED)
+        log_change(&link->log, LOG_WARNING, "%s: the broker refuses a subscription to %s", link->owner_name,
+                   link->subscription);
+}
+
+/* A broken connection shows when reading. */
+static void subscribe(struct mqtt_link *link)
+{
+    mosquitto_user_data_set(link->client, link);
+    mosquitto_message_callback_set(link->client, on_message);
+    mosquitto_subscribe_callback_set(link->client, on_subscribed);
+    mosquitto_subscribe_v5(link->client, NULL, link->subscription, 0,
+                           link->version5 ? MQTT_SUB_OPT_RETAIN_AS_PUBLISHED : 0, NULL);
+    watch_output(link);
+}
+
 static int on_dialled(sd_event_source *source, int fd, uint32_t events, void *user)
 {
     const int buffer_bytes = SEND_BUFFER_BYTES;
@@ -90,6 +120,8 @@ static int on_dialled(sd_event_source *source, int fd, uint32_t events, void *us
         retry_later(link, "cannot connect to", strerror(-result));
         return 0;
     }
+    if (link->subscription)
+        subscribe(link);
     link->session++;
     link->connected_ms = clock_now_ms();
     if (!link->quiet || link->log.latest[0])
@@ -138,7 +170,7 @@ static void start_dial(struct mqtt_link *link)
         mosquitto_destroy(client);
         return;
     }
-    link->dial = dial_start(client, link->config);
+    link->dial = dial_start(client, link->config, link->version5);
     if (link->dial &&
         sd_event_add_io(link->event, &link->io, dial_fd(link->dial), EPOLLIN, on_dialled, link) >= 0)
         return;
@@ -156,9 +188,14 @@ void mqtt_link_tick(struct mqtt_link *link, bool may_dial, uint64_t now_ms)
         start_dial(link);
 }
 
+bool mqtt_link_ready(const struct mqtt_link *link)
+{
+    return link->client && !mosquitto_want_write(link->client);
+}
+
 bool mqtt_link_publish(struct mqtt_link *link, const char *topic, const char *payload, bool retain)
 {
-    if (!link->client || mosquitto_want_write(link->client))
+    if (!mqtt_link_ready(link))
         return false;
     /* A broken connection shows when reading too, where closing it is safe. */
     int result = mosquitto_publish(link->client, NULL, topic, (int)strlen(payload), payload, 0, retain);

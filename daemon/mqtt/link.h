@@ -15,6 +15,11 @@ struct mqtt_link {
     bool quiet; /* logs its failures only */
     /* The link came up or went down, or can take a message again. It may publish, but not close the link. */
     void (*on_change)(void *user);
+    /* NULL, or the one topic to subscribe to. `on_message` may publish too. */
+    const char *subscription;
+    void (*on_message)(void *user, const struct mosquitto_message *message);
+    /* Only MQTT 5 passes the retain flag on with a message that is published while we listen. */
+    bool version5;
     void *user;
 
     unsigned session; /* counts connections, so that the owner knows when to publish again */
@@ -33,6 +38,8 @@ static inline bool mqtt_link_up(const struct mqtt_link *link)
 {
     return link->client != NULL;
 }
+
+bool mqtt_link_ready(const struct mqtt_link *link);
 
 /* False while the link is down or the last message has not left; on_change says when to try again. */
 bool mqtt_link_publish(struct mqtt_link *link, const char *topic, const char *payload, bool retain);

@@ -6,9 +6,11 @@
 #include <string.h>
 
 #include "daemon/clock.h"
+#include "daemon/home_assistant/discovery.h"
 #include "daemon/mqtt/events.h"
 #include "daemon/mqtt/link.h"
 #include "daemon/pack/json.h"
+#include "daemon/remote/results.h"
 #include "daemon/service/service.h"
 
 #define PACE_MS 1000
@@ -19,11 +21,12 @@
 enum {
     STATE,
     MODULES,
+    REMOTE,
     AVAILABILITY,
     TOPIC_COUNT,
 };
 
-static const char *const topic_names[TOPIC_COUNT] = { "state", "modules", "availability" };
+static const char *const topic_names[TOPIC_COUNT] = { "state", "modules", "remote", "availability" };
 
 struct topic {
     char name[200], client_id[200];
@@ -38,6 +41,8 @@ struct view {
     struct battery *battery;
     struct mqtt_config config; /* a copy, since a reload frees the service's */
     struct topic topics[TOPIC_COUNT];
+    char command_topic[200];
+    struct discovery discovery;
     bool online, has_modules;
 };
 
@@ -77,8 +82,9 @@ static void flush(struct view *view, size_t index)
 static bool may_dial(const struct view *view, size_t index)
 {
     /* One connection finds out whether the broker is there, and the others follow. */
-    return index == STATE ||
-           (mqtt_link_up(&view->topics[STATE].link) && (index != MODULES || view->has_modules));
+    if (index == STATE || !mqtt_link_up(&view->topics[STATE].link))
+        return index == STATE;
+    return index == REMOTE ? view->battery->config.remote_control : index != MODULES || view->has_modules;
 }
 
 static void flush_all(void *user)
@@ -94,6 +100,28 @@ static void flush_all(void *user)
             mqtt_link_tick(&view->topics[i].link, may_dial(view, i), now_ms);
     }
     mqtt_publish_events(&view->topics[STATE].link, view->battery);
+    mqtt_publish_results(&view->topics[REMOTE].link, view->battery);
+    /* The states follow with the next round. */
+    if (discovery_flush(&view->discovery, &view->topics[STATE].link))
+        for (size_t i = 0; i < AVAILABILITY; i++)
+            view->topics[i].unsent = true;
+}
+
+static void on_command(void *user, const struct mosquitto_message *message)
+{
+    struct view *view = user;
+
+    remote_command(view->battery, message->payload, (size_t)message->payloadlen, message->retain);
+    mqtt_publish_results(&view->topics[REMOTE].link, view->battery);
+}
+
+static void on_home_assistant(void *user, const struct mosquitto_message *message)
+{
+    struct view *view = user;
+
+    /* One that was retained is old, and every connection starts with an announcement anyway. */
+    if (!message->retain && message->payloadlen > 0 && strcmp(message->payload, "online") == 0)
+        discovery_birth(&view->discovery, clock_now_ms());
 }
 
 static void publish(void *user, bool urgent, uint64_t now_ms)
@@ -113,6 +141,9 @@ static void publish(void *user, bool urgent, uint64_t now_ms)
         view->has_modules |= battery->modules.count > 0;
         set_payload(modules, print_and_delete(pack_modules_json(&battery->modules)), false, now_ms);
     }
+    if (battery->config.remote_control)
+        set_payload(&view->topics[REMOTE], print_and_delete(results_in_force_json(battery, now_ms)), false,
+                    now_ms);
     flush_all(view);
 }
 
@@ -120,8 +151,11 @@ static void tend(void *user, uint64_t now_ms)
 {
     struct view *view = user;
 
+    if (!view->battery->config.remote_control)
+        mqtt_link_close(&view->topics[REMOTE].link);
     for (size_t i = 0; i < TOPIC_COUNT; i++)
         mqtt_link_tick(&view->topics[i].link, may_dial(view, i), now_ms);
+    discovery_tick(&view->discovery, now_ms);
 }
 
 static char *dead_state(void)
@@ -142,7 +176,21 @@ static void detach(void *user)
         free(view->topics[i].will);
         free(view->topics[i].payload);
     }
+    discovery_stop(&view->discovery);
     free(view);
+}
+
+static void listen_on(struct view *view)
+{
+    struct mqtt_link *state = &view->topics[STATE].link, *remote = &view->topics[REMOTE].link;
+
+    snprintf(view->command_topic, sizeof view->command_topic, "%s/%s/command", view->config.topic_prefix,
+             view->battery->config.name);
+    remote->subscription = view->command_topic;
+    remote->on_message = on_command;
+    remote->version5 = true;
+    state->subscription = view->config.home_assistant ? view->config.home_assistant_status_topic : NULL;
+    state->on_message = on_home_assistant;
 }
 
 static void *attach(void *self, struct battery *battery)
@@ -157,6 +205,7 @@ static void *attach(void *self, struct battery *battery)
     view->config = service->config->mqtt;
     view->topics[STATE].will = dead_state();
     view->topics[MODULES].will = strdup("[]");
+    view->topics[REMOTE].will = print_and_delete(results_in_force_json(NULL, 0));
     view->topics[AVAILABILITY].will = strdup("offline");
     for (size_t i = 0; i < TOPIC_COUNT; i++) {
         struct topic *topic = &view->topics[i];
@@ -179,6 +228,8 @@ static void *attach(void *self, struct battery *battery)
         };
         complete = complete && topic->will;
     }
+    listen_on(view);
+    discovery_start(&view->discovery, battery, &view->config);
     if (complete)
         return view;
     detach(view);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/bank/bank.h"
 #include "daemon/clock.h"
 #include "daemon/controller/event_log.h"
 #include "daemon/controller/peer.h"
@@ -18,22 +19,39 @@
 
 _Static_assert(PACK_FILTERS_MAX + TALKERS_MAX <= BUS_FILTERS_MAX, "every filter must fit");
 
+enum occasion {
+    ON_NEWS,   /* published if it is urgent */
+    ON_RESULT, /* of a remote command: always urgent */
+    ON_TICK,
+};
+
 static uint64_t next_due_ms(const struct pack_snapshot *state)
 {
     return state->next_expiry_ms == TELEMETRY_NEVER ? TELEMETRY_NEVER
                                                     : state->next_expiry_ms + EXPIRY_SLACK_MS;
 }
 
+static void read_and_publish(struct battery *battery, enum occasion occasion, uint64_t now_ms);
+static void tell_bank(const struct battery *battery, uint64_t now_ms);
+
 static void on_frames(void *user, const struct can_msg *frames, size_t count, uint64_t now_ms)
 {
     struct battery *battery = user;
     bool urgent = false;
 
+    if (battery->bank) {
+        bank_inverter_receive(battery, frames, count, now_ms);
+        return;
+    }
     for (size_t i = 0; i < count; i++)
         urgent |= pack_model_receive(battery->model, &frames[i], now_ms) == PACK_NEWS_URGENT;
     for (size_t t = 0; talkers[t]; t++)
         for (size_t i = 0; battery->talkers[t] && talkers[t]->receive && i < count; i++)
             talkers[t]->receive(battery->talkers[t], battery, &frames[i], now_ms);
+    if (remote_receive(battery, frames, count, now_ms)) {
+        read_and_publish(battery, ON_RESULT, now_ms);
+        tell_bank(battery, now_ms);
+    }
     if (!urgent || battery->settling)
         return;
     if (battery->state.values.online) {
@@ -75,8 +93,11 @@ bool battery_configure(struct battery *battery, const struct pack_config *config
         if (talkers[i]->filter.can_mask)
             filters.filter[filters.count++] = talkers[i]->filter;
     }
-    bus_configure(battery->bus, &config->bus, &filters);
-    return true;
+    remote_configured(battery);
+    /* A bank's bus has only an inverter on it. */
+    bus_configure(battery->bus, &config->bus,
+                  config->bank.member_count ? &(struct bus_filters){ 0 } : &filters);
+    return !config->bank.member_count || bank_configure(battery);
 }
 
 struct battery *battery_new(struct service *service, const struct pack_config *config)
@@ -88,6 +109,9 @@ struct battery *battery_new(struct service *service, const struct pack_config *c
     if (!battery)
         return NULL;
     battery->service = service;
+    battery->config = *config;
+    remote_start(battery, now_ms);
+    energy_count_start(battery);
     battery->model = pack_model_new(&options, now_ms);
     battery->bus = bus_new(service->event, on_frames, battery);
     battery->events = event_log_open(service->config->daemon.state_dir, config->name);
@@ -103,6 +127,9 @@ struct battery *battery_new(struct service *service, const struct pack_config *c
 void battery_free(struct battery *battery)
 {
     stop_talkers(battery);
+    remote_stop(battery, clock_now_ms());
+    energy_count_stop(battery);
+    bank_free(battery->bank);
     bus_free(battery->bus);
     pack_model_free(battery->model);
     event_log_free(battery->events);
@@ -114,7 +141,8 @@ bool battery_matches(const struct battery *battery, const struct pack_config *co
     const struct pack_config *now = &battery->config;
 
     return strcmp(now->name, config->name) == 0 && strcmp(now->bus.interface, config->bus.interface) == 0 &&
-           now->device_instance == config->device_instance;
+           now->device_instance == config->device_instance &&
+           memcmp(now->bank.members, config->bank.members, sizeof now->bank.members) == 0;
 }
 
 static const char *list_alarms(uint32_t mask, char *text, size_t size)
@@ -145,18 +173,31 @@ static void log_news(struct battery *battery)
                    list_alarms(values->warnings, warnings, sizeof warnings));
 }
 
-static void read_and_publish(struct battery *battery, bool on_tick, uint64_t now_ms)
+/* Returns whether there is something urgent that the two states do not show. */
+static bool read_state(struct battery *battery, uint64_t now_ms)
+{
+    bool urgent = false;
+
+    if (battery->bank)
+        urgent = bank_read(battery, now_ms);
+    else
+        pack_model_read(battery->model, now_ms, &battery->state, &battery->modules);
+    energy_count_step(battery, now_ms);
+    return urgent;
+}
+
+static void read_and_publish(struct battery *battery, enum occasion occasion, uint64_t now_ms)
 {
     if (battery->settling && now_ms < battery->due_ms)
         return;
     struct pack_snapshot before = battery->state;
+    bool urgent = read_state(battery, now_ms) || occasion == ON_RESULT;
 
-    pack_model_read(battery->model, now_ms, &battery->state, &battery->modules);
     battery->settling = false;
     battery->due_ms = next_due_ms(&battery->state);
-    bool urgent = pack_state_urgent(&before, &battery->state);
+    urgent |= pack_state_urgent(&before, &battery->state);
 
-    for (size_t i = 0; outputs[i] && (urgent || on_tick); i++)
+    for (size_t i = 0; outputs[i] && (urgent || occasion == ON_TICK); i++)
         if (battery->views[i] && outputs[i]->publish)
             outputs[i]->publish(battery->views[i], urgent, now_ms);
     if (urgent)
@@ -165,22 +206,34 @@ static void read_and_publish(struct battery *battery, bool on_tick, uint64_t now
         log_change(&battery->advice_log, LOG_WARNING, "%s: %s", battery->config.name, battery->state.advice);
 }
 
+/* On a tick the banks come after their members anyway. */
+static void tell_bank(const struct battery *battery, uint64_t now_ms)
+{
+    struct battery *bank = service_find_battery(battery->service, battery->config.member_of);
+
+    if (bank)
+        read_and_publish(bank, ON_NEWS, now_ms);
+}
+
 void battery_refresh(struct battery *battery, uint64_t now_ms)
 {
-    read_and_publish(battery, false, now_ms);
+    read_and_publish(battery, ON_NEWS, now_ms);
+    tell_bank(battery, now_ms);
 }
 
 void battery_tick(struct battery *battery, uint64_t now_ms)
 {
     bool was_open = bus_is_open(battery->bus);
 
-    bus_tick(battery->bus, now_ms);
+    if (battery->config.bus.interface[0])
+        bus_tick(battery->bus, now_ms);
     /* They listen for a second first, so that a device which is already right is left alone. */
     for (size_t i = 0; talkers[i] && was_open && bus_is_open(battery->bus); i++)
         if (battery->talkers[i] && talkers[i]->tick)
             talkers[i]->tick(battery->talkers[i], battery, now_ms);
     peer_tick(battery, now_ms);
-    read_and_publish(battery, true, now_ms);
+    remote_tick(battery, now_ms);
+    read_and_publish(battery, ON_TICK, now_ms);
     for (size_t i = 0; outputs[i]; i++)
         if (battery->views[i] && outputs[i]->tend)
             outputs[i]->tend(battery->views[i], now_ms);
@@ -217,6 +270,8 @@ cJSON *battery_status_json(const struct battery *battery, uint64_t now_ms)
     cJSON_AddItemToObjectCS(json, "bus", bus_health_json(battery->bus));
     cJSON *links = cJSON_AddObjectToObject(json, "links");
 
+    if (links && battery->bank)
+        bank_add_reports(battery, links);
     for (size_t i = 0; links && talkers[i]; i++)
         if (battery->talkers[i] && talkers[i]->report)
             cJSON_AddItemToObjectCS(links, talkers[i]->name, talkers[i]->report(battery->talkers[i]));

@@ -1,8 +1,10 @@
-/* One configured pack at work: its bus, its model, its talkers, and each output's view of it. */
+/* One configured pack or bank at work: its bus, its model, its talkers, and each output's view of it. */
 #pragma once
 
 #include "daemon/config/config.h"
 #include "daemon/log.h"
+#include "daemon/remote/remote.h"
+#include "daemon/service/energy.h"
 #include "daemon/service/output.h"
 #include "daemon/talkers/talker.h"
 
@@ -12,6 +14,9 @@ struct battery {
     struct bus *bus;
     struct pack_model *model;
     struct event_log *events;
+    struct bank *bank; /* NULL for a pack */
+    struct remote remote;
+    struct energy_count energy;
     void *talkers[TALKERS_MAX], *views[SERVICE_OUTPUTS_MAX]; /* NULL where not in use */
 
     uint64_t due_ms; /* when battery_refresh() is needed, should no tick come first */

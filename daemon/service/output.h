@@ -18,6 +18,7 @@ struct output {
     bool (*wanted)(const struct config *config);
     /* A reload restarts the output only if these bytes of struct config changed. */
     size_t config_offset, config_size;
+    bool hides_members; /* of a bank */
 
     /* For the whole output; all three may be NULL. `start` returns `self`, or NULL without memory. */
     void *(*start)(struct service *service);

@@ -71,6 +71,10 @@ static bool start_output(struct service *service, size_t output)
     for (size_t i = 0; type->attach && i < service->battery_count; i++) {
         struct battery *battery = service->batteries[i];
 
+        if (type->hides_members && battery->config.member_of[0]) {
+            detach(battery, output);
+            continue;
+        }
         if (!battery->views[output])
             battery->views[output] = type->attach(service->outputs[output], battery);
         if (!battery->views[output])
@@ -128,6 +132,7 @@ static bool apply(struct service *service, struct config *config)
             stop_output(service, i);
     free(service->config);
     service->config = config;
+    service->loads++;
     if (!replace_batteries(service))
         return false;
     for (size_t i = 0; outputs[i]; i++)

@@ -12,6 +12,7 @@ struct service {
     void *outputs[SERVICE_OUTPUTS_MAX]; /* NULL where off */
     sd_event_source *timer;
     uint64_t next_tick_ms;
+    unsigned loads; /* of the configuration */
 };
 
 /* Takes `config` over. Returns 0 or a negative errno; call service_stop() either way. */

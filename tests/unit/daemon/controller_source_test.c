@@ -100,7 +100,7 @@ static void why_gives_the_numbers_and_the_cure(void **state)
 {
     struct pack_rig *rig = *state;
     struct settings settings;
-    const struct why_facts facts = { &rig->snapshot, &settings, NULL };
+    const struct why_facts facts = { &rig->snapshot, &settings, NULL, false };
 
     settings_default(&settings);
     pack_rig_feed(rig, RUNNING "59B#0F35000102640000");
