@@ -21,6 +21,7 @@ static const struct peripheral_place places[PART_COUNT] = {
     [PART_SMC] = { "SMC", &mk20_smc_type, .base = 0x4007E000 },
     [PART_LLWU] = { "LLWU", &mk20_llwu_type, .base = 0x4007C000 },
     [PART_LPTMR] = { "LPTMR0", &mk20_lptmr_type, 0x40040000, 0, SCGC5, 0 },
+    [PART_PIT] = { "PIT", &mk20_pit_type, 0x40037000, 0, SCGC6, 23 },
     [PART_RFSYS] = { "RFSYS", &mk20_register_file_type, .base = 0x40041000 },
     [PART_RFVBAT] = { "RFVBAT", &mk20_register_file_type, .base = 0x4003E000 },
     [PART_RTC] = { "RTC", &mk20_rtc_type, 0x4003D000, 0, SCGC6, 29 },
@@ -61,6 +62,7 @@ static uint64_t advance(void *context)
 
     mk20_can_advance(mk20);
     next_ns = sooner(next_ns, mk20_pins_advance(mk20));
+    next_ns = sooner(next_ns, mk20_pit_advance(mk20));
     next_ns = sooner(next_ns, mk20_uart_advance(mk20->parts[PART_UART]));
     next_ns = sooner(next_ns, mk20_uart_advance(mk20->parts[PART_UART + 1]));
     next_ns = sooner(next_ns, mk20_spi_advance(mk20));

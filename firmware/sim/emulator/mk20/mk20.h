@@ -12,6 +12,7 @@
 #define MK20_UNPARTITIONED 0x000F0F00U
 #define MK20_PARTITIONED 0x00030300U
 #define MK20_CRYSTAL_HZ 16000000U
+#define MK20_PIT_TIMERS 4
 
 /* As RCM_SRS1 and RCM_SRS0 show them together. */
 #define MK20_RESET_LVD BIT(1)
@@ -32,6 +33,7 @@ enum mk20_part {
     PART_SMC,
     PART_LLWU,
     PART_LPTMR,
+    PART_PIT,
     PART_RFSYS,
     PART_RFVBAT,
     PART_RTC,
@@ -142,6 +144,7 @@ struct mk20 {
     struct mk20_watchdog watchdog;
     struct mk20_power power;
     struct mk20_pins pins;
+    uint64_t pit_due_ns[MK20_PIT_TIMERS];
     struct mk20_adc adcs[2];
     struct mk20_uart uarts[2];
     struct mk20_can can;
@@ -152,7 +155,8 @@ struct mk20 {
 extern const struct peripheral_type mk20_sim_type, mk20_mcg_type, mk20_osc_type, mk20_wdog_type,
     mk20_rcm_type, mk20_pmc_type, mk20_smc_type, mk20_llwu_type, mk20_lptmr_type, mk20_register_file_type,
     mk20_rtc_type, mk20_vref_type, mk20_ftfl_type, mk20_fmc_type, mk20_port_type, mk20_gpio_type,
-    mk20_ftm0_type, mk20_ftm_type, mk20_adc_type, mk20_uart_type, mk20_can_type, mk20_spi_type, mk20_usb_type;
+    mk20_ftm0_type, mk20_ftm_type, mk20_adc_type, mk20_uart_type, mk20_can_type, mk20_spi_type, mk20_usb_type,
+    mk20_pit_type;
 
 static inline uint8_t fifo_take(struct byte_fifo *fifo)
 {
@@ -191,6 +195,7 @@ void mk20_pin_require(struct peripheral *user, uint32_t offset, unsigned pin, un
 /* The share of the time for which FTM0 holds this pin high, of LEVEL_ON; -1 if it does not drive it. */
 int mk20_ftm_pin_level(const struct mk20 *mk20, unsigned pin);
 
+uint64_t mk20_pit_advance(struct mk20 *mk20);
 uint64_t mk20_uart_advance(struct peripheral *uart);
 void mk20_can_advance(struct mk20 *mk20);
 uint64_t mk20_spi_advance(struct mk20 *mk20);
