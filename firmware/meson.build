@@ -1,5 +1,5 @@
 # The portable firmware. The same sources make every image and the simulator.
-firmware_sources = files(run_command(list_sources, 'core', 'drivers', 'console', 'app', 'boards',
+firmware_sources = files(run_command(list_sources, 'core', 'drivers', 'console', 'app', 'boards', 'boot',
                                      check: true).stdout().split())
 firmware_dep = declare_dependency(
   dependencies: [common_dep, math_dep],

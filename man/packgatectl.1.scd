@@ -65,6 +65,17 @@ group, *packgate*.
 	one of the log's buses, *--dialect* overrides detection, and *--pack* reads the
 	frames as that section of the ini file says.
 
+*flash* [_PACK_ | *--interface* _NAME_] [*--node* _ID_] _FILE_.hex
+	Update a controller's firmware over CAN, with or without a daemon. The bus is
+	that of the pack in the ini file, or _NAME_: a SocketCAN interface or
+	*unix:*_PATH_. If it has several controllers, *--node* chooses one by its unique
+	ID. An image for another board, a damaged one, and a pack whose contactors are
+	closed are refused. Settings, state of charge and events are kept. After an
+	interruption the controller stays open: run the command again.
+
+*flash* [_PACK_ | *--interface* _NAME_] *--list*
+	List the controllers on the bus, with their unique IDs and boards.
+
 # OPTIONS
 
 Options may stand before or after the command.

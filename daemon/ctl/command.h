@@ -13,6 +13,7 @@ struct ctl_options {
 
 /* Each returns the exit status. argv[0] is the command's name, and the common options are already gone. */
 int ctl_decode(const struct ctl_options *options, int argc, char **argv);
+int ctl_flash(const struct ctl_options *options, int argc, char **argv);
 int ctl_status(const struct ctl_options *options, int argc, char **argv);
 int ctl_cells(const struct ctl_options *options, int argc, char **argv);
 int ctl_why(const struct ctl_options *options, int argc, char **argv);

@@ -22,6 +22,7 @@ static const struct command {
     { "start", "[PACK]", "let it connect again", ctl_why },
     { "outputs", "[PACK] 1,2,3|none", "switch a Battery Gateway's outputs", ctl_outputs },
     { "decode", "[OPTION...] LOG", "a CAN log's last values; takes --bus, --dialect, --pack", ctl_decode },
+    { "flash", "[PACK] FILE.hex", "update over CAN; takes --interface, --node, --list", ctl_flash },
     { "reload", "", "make the daemon read its ini file again", ctl_reload },
     { NULL, NULL, NULL, NULL },
 };

@@ -1,7 +1,7 @@
+#include "common/update/image.h"
 #include "firmware/app/controller.h"
 #include "firmware/mcu/chip.h"
 #include "firmware/mcu/cortex-m/ticks.h"
-#include "firmware/mcu/image_info.h"
 
 /* The build sets these for each image. */
 #ifndef BOARD

@@ -20,6 +20,7 @@ arm_compile = (ccache.found() ? [ccache] : []) + [
 arm_file_args = {
   'summary.c': ['-O2', '-finline-functions-called-once', '-fmove-loop-invariants'],
   'crc.c': ['-O2', '-fpeel-loops'],
+  'image.c': ['-O2'], # every start waits for its CRC
   'string.c': ['-fno-lto', '-ffreestanding'],
 }
 
@@ -28,12 +29,13 @@ arm_folders = {
   'portable': ['../../common', '../core', '../drivers', '../console', '../app', '../boards', 'cortex-m'],
   'mk20': ['mk20'],
   'stm32f4': ['stm32f4'],
+  'boot': ['../boot'],
 }
 arm_objects = {}
 foreach group, folders : arm_folders
   objects = []
   foreach source : run_command(list_sources, folders, '--', '!', '-path', '*/common/host/*',
-                               check: true).stdout().split()
+                               '!', '-name', 'startup.c', check: true).stdout().split()
     name = source.replace('../', '').underscorify()
     objects += custom_target(input: source, output: name + '.o', depfile: name + '.d',
                              command: arm_compile + arm_file_args.get(fs.name(source), []))
@@ -41,32 +43,56 @@ foreach group, folders : arm_folders
   arm_objects += { group: objects }
 endforeach
 
+# The application's slot is what an update may erase: on the MK20, everything up to the events.
 arm_chips = {
-  'mk20': { 'application_base': '0', 'flash_config': ['ffffffffffffffffffffffffdef9ffff'] },
-  'stm32f4': { 'application_base': '0x08020000', 'flash_config': [] },
+  'mk20': { 'boot': '0', 'application': '0x4000', 'capacity': '224K',
+            'flash_config': ['ffffffffffffffffffffffffdef9ffff'] },
+  'stm32f4': { 'boot': '0x08000000', 'application': '0x08020000', 'capacity': '128K', 'flash_config': [] },
 }
 arm_boards = { 'simpbms-v2': 'mk20', 'teslabmsbl': 'mk20', 'nucleo-f446': 'stm32f4' }
 # With the OLED's font and pages, the second holds more.
-arm_flash_budgets = { 'simpbms-v2': '96K', 'teslabmsbl': '104K' }
+arm_flash_budgets = { 'simpbms-v2': '96K', 'teslabmsbl': '104K', 'nucleo-f446': '128K' }
+
+# The two programs share the chip's drivers, and each has its own vector table.
+arm_startups = {}
+foreach chip, layout : arm_chips
+  foreach program, source : { 'application': chip / 'startup.c', 'boot': 'boot' / chip + '.c' }
+    name = source.underscorify()
+    arm_startups += { chip / program: custom_target(input: source, output: name + '.o', depfile: name + '.d',
+                                                    command: arm_compile) }
+  endforeach
+endforeach
 
 foreach board, chip : arm_boards
   symbol = 'board_' + board.underscorify()
-  main = custom_target(input: 'main.c', output: symbol + '.o', depfile: symbol + '.d',
-                       command: arm_compile + ['-DBOARD=' + symbol, '-DBOARD_ID=' + symbol.to_upper()])
+  layout = arm_chips[chip]
   scripts = files(chip / 'memory.ld', 'cortex-m/sections.ld')
-  elf = custom_target(
-    input: [main, arm_objects['portable'], arm_objects[chip]],
-    output: 'packgate-' + board + '.elf',
-    depend_files: scripts,
-    command: [arm_gcc, arm_args, '-flto-partition=one', '-nostartfiles', '-Wl,--gc-sections',
-              '-Wl,--no-warn-rwx-segments', '-Wl,--defsym=application_base=' + arm_chips[chip]['application_base'],
-              '-Wl,--defsym=flash_budget=' + arm_flash_budgets.get(board, '0'),
-              '-T', scripts[0], '-T', scripts[1], '@INPUT@', '-o', '@OUTPUT@'])
+  programs = {
+    'boot': { 'name': 'bootloader-' + board, 'main': 'boot/main.c', 'budget': '16K' },
+    'application': { 'name': 'packgate-' + board, 'main': 'main.c', 'budget': arm_flash_budgets[board] },
+  }
+  elves = []
+  foreach program, parts : programs
+    main = custom_target(input: parts['main'], output: parts['name'] + '.o', depfile: parts['name'] + '.d',
+                         command: arm_compile + ['-DBOARD=' + symbol, '-DBOARD_ID=' + symbol.to_upper()])
+    elves += custom_target(
+      input: [main, arm_startups[chip / program], arm_objects['portable'], arm_objects[chip],
+              program == 'boot' ? arm_objects['boot'] : []],
+      output: parts['name'] + '.elf',
+      depend_files: scripts,
+      command: [arm_gcc, arm_args, '-flto-partition=one', '-nostartfiles', '-Wl,--gc-sections',
+                '-Wl,--no-warn-rwx-segments', '-Wl,--defsym=image_base=' + layout[program],
+                '-Wl,--defsym=flash_budget=' + parts['budget'],
+                '-Wl,--defsym=application_base=' + layout['application'],
+                '-Wl,--defsym=application_capacity=' + layout['capacity'],
+                '-T', scripts[0], '-T', scripts[1], '@INPUT@', '-o', '@OUTPUT@'])
+  endforeach
   arm_images += custom_target(
-    input: elf,
+    input: elves,
     output: 'packgate-' + board + '.hex',
     build_by_default: true,
-    command: [find_program('make-hex'), arm_objcopy, '@INPUT@', '@OUTPUT@', arm_chips[chip]['flash_config']])
+    command: [find_program('make-hex.py'), arm_objcopy, '@INPUT@', '@OUTPUT@', layout['boot'],
+              layout['application'], layout['flash_config']])
   # meson puts each file beside its meson.build. These links bring them to the top of the build folder.
   foreach file : ['packgate-' + board + '.elf', 'packgate-' + board + '.hex']
     run_command('ln', '-sf', 'firmware/mcu' / file, meson.project_build_root() / file, check: true)

@@ -25,13 +25,14 @@ class LiveSim(Process):
         self.path = folder / "sim.can"
         self.interface = f"unix:{self.path}"
 
-    def start(self, settings=None, **sim):
+    def start(self, settings=None, arguments=(), **sim):
         """`settings` are laid over SMALL_PACK, and the keywords are those of [sim]."""
         self.ini.write_text(settings_section(**(settings or {})) + section("sim", sim))
         self.path.unlink(missing_ok=True)
         with open(self.log_path, "ab") as log:
-            self.process = subprocess.Popen([SIM, "-c", self.ini, "--listen", self.path, "--trace", "events"],
-                                            stdin=subprocess.PIPE, stdout=log, stderr=log, text=True)
+            self.process = subprocess.Popen(
+                [SIM, "-c", self.ini, "--listen", self.path, "--trace", "events", *arguments],
+                stdin=subprocess.PIPE, stdout=log, stderr=log, text=True)
         wait_for(lambda: self.path.exists() or not self.running, "packgate-sim")
         assert self.running, self.log
         return self

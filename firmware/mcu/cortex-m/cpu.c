@@ -5,7 +5,7 @@
 #define AIRCR_KEY 0x05FAU
 
 /* The linker script sets the sizes as the addresses of symbols. */
-extern uint8_t application_base[], data_load[], data_start[], data_size[], bss_start[], bss_size[];
+extern uint8_t image_base[], data_load[], data_start[], data_size[], bss_start[], bss_size[];
 
 void irq_enable(unsigned irq, enum irq_priority priority)
 {
@@ -21,7 +21,7 @@ void irq_disable(unsigned irq)
 
 void memory_start(void)
 {
-    SystemControl_VTOR = (uint32_t)application_base;
+    SystemControl_VTOR = (uint32_t)image_base;
     memcpy(data_start, data_load, (size_t)data_size);
     memset(bss_start, 0, (size_t)bss_size);
     memory_barrier();

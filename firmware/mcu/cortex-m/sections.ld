@@ -1,6 +1,6 @@
 /*
- * The layout of an application. The chip's script defines the regions FLASH and RAM, which are the budgets, and
- * stack_size. Nothing defines _sbrk, so code that asks for a heap does not link.
+ * The layout of an application or a bootloader. The chip's script defines the regions FLASH and RAM, which are the
+ * budgets, and stack_size. Nothing defines _sbrk, so code that asks for a heap does not link.
  */
 ENTRY(reset_handler)
 
@@ -11,7 +11,7 @@ SECTIONS
         . = 0x200;
         KEEP(*(.image_info))
         *(.text.memmove .text.memset .text.memcmp .text.strncmp .text.strlen) /* small enough for the gap */
-        . = DEFINED(flash_config_offset) ? flash_config_offset : .;
+        . = ORIGIN(FLASH) == 0 ? 0x400 : .; /* an MK20 reads its configuration there */
         KEEP(*(.flash_config))
         *(.text .text.*)
         *(.rodata .rodata.*)

@@ -63,23 +63,28 @@ static void reset_controller(void)
     can.received.count = can.to_send.count = 0;
 }
 
-void hal_can_start(unsigned port, uint32_t kbps)
+void can_start(uint32_t kbps, bool silent)
 {
     const uint32_t mode = CAN0_MCR_RFEN | CAN0_MCR_SRXDIS | CAN0_MCR_MAXMB(TX_BOX);
 
-    (void)port;
     can.kbps = (uint16_t)kbps;
     pin_configure(TX_PIN, PORT_PCR_MUX(MUX_CAN));
     pin_configure(RX_PIN, PORT_PCR_MUX(MUX_CAN));
     reset_controller();
     CAN0_MCR = mode | CAN0_MCR_FRZ | CAN0_MCR_HALT;
-    CAN0_CTRL1 = bit_timing(kbps);
+    CAN0_CTRL1 = bit_timing(kbps) | (silent ? CAN0_CTRL1_LOM : 0);
     CAN0_RXFGMASK = 0;
     for (unsigned box = SPARE_BOX; box < BOX_COUNT; box++)
         CAN0_CS(box) = CAN0_CS_CODE(CODE_TX_INACTIVE);
     CAN0_IMASK1 = FIFO_READY | BIT(TX_BOX);
     CAN0_MCR = mode | CAN0_MCR_FRZ;
     irq_enable(IRQ_CAN0_ORed_Message_buffer, PRIORITY_NORMAL);
+}
+
+void hal_can_start(unsigned port, uint32_t kbps)
+{
+    (void)port;
+    can_start(kbps, false);
 }
 
 void can_suspend(bool suspended)

@@ -1,9 +1,8 @@
-/* The application's budget on the MK20DX256: part of its 256 KiB of flash, and the lower 32 KiB of its RAM. */
+/* An image's budget on the MK20DX256: part of its 256 KiB of flash, and the lower 32 KiB of its RAM. */
 MEMORY
 {
-    FLASH (rx) : ORIGIN = application_base, LENGTH = flash_budget
+    FLASH (rx) : ORIGIN = image_base, LENGTH = flash_budget
     RAM (rwx) : ORIGIN = 0x1FFF8000, LENGTH = 32K
 }
 
 stack_size = 4K;
-flash_config_offset = 0x400;

@@ -10,6 +10,12 @@
 #define BUS_HZ 36000000U
 #define CRYSTAL_HZ 16000000U
 
+/* The register file outlives every reset but a loss of power. Bootloaders in the field read the second value.
+ */
+#define RESET_NOTE RFSYS_REG(0)
+#define NOTE_CRASHED 0x0BADC0DEU
+#define NOTE_BOOTLOADER 0xB00710ADU
+
 static inline const struct teensy_pins *board_pins(void)
 {
     return this_board->pins;
@@ -19,7 +25,7 @@ void clocks_start(void);
 void clocks_before_sleep(void);
 void clocks_after_sleep(void);
 
-void watchdog_start(void);
+void watchdog_start(bool for_good);
 void power_start(void);
 interrupt_handler reset_handler, crash_handler;
 
@@ -45,6 +51,8 @@ void adc_poll(void);
 /* Deep sleep aborts the conversion in hand. */
 void adc_after_sleep(void);
 
+/* A silent controller only listens. */
+void can_start(uint32_t kbps, bool silent);
 void can_poll(void);
 /* Deep sleep needs the controller off. */
 void can_suspend(bool suspended);
@@ -52,5 +60,10 @@ interrupt_handler can_interrupt;
 
 interrupt_handler uart1_interrupt, uart2_interrupt;
 
+#define PROGRAM_LONGWORD 0x06
+#define ERASE_SECTOR 0x09
+
+/* It waits for the end. A failure shows when the word is read back. */
+void flash_command(uint8_t code, uint32_t address, uint32_t data);
 void store_start(void);
 void store_poll(void);

@@ -3,15 +3,11 @@
 #include "firmware/mcu/mk20/mk20.h"
 #include "firmware/mcu/mk20/usb.h"
 
-/* The register file outlives every reset but a loss of power. */
-#define RESET_NOTE RFSYS_REG(0)
-#define NOTE_CRASHED 0x0BADC0DEU
-
 static enum reset_cause cause;
 static bool loader_granted;
 
 /* It counts the chip's own 1 kHz oscillator, so it needs no other clock, and pauses in deep sleep. */
-void watchdog_start(void)
+void watchdog_start(bool for_good)
 {
     WDOG_UNLOCK = 0xC520;
     WDOG_UNLOCK = 0xD928;
@@ -19,7 +15,7 @@ void watchdog_start(void)
     WDOG_TOVALH = 0;
     WDOG_TOVALL = HAL_WATCHDOG_MS;
     WDOG_PRESC = 0;
-    WDOG_STCTRLH = WDOG_STCTRLH_WDOGEN | WDOG_STCTRLH_WAITEN;
+    WDOG_STCTRLH = WDOG_STCTRLH_WDOGEN | WDOG_STCTRLH_WAITEN | (for_good ? 0 : WDOG_STCTRLH_ALLOWUPDATE);
 }
 
 void hal_watchdog_feed(void)
@@ -80,8 +76,9 @@ void hal_restart(bool into_bootloader)
     interrupts_off();
     outputs_off();
     usb_connect(false);
-    /* The Teensy's second chip sees the breakpoint, and starts the loader. */
-    if (into_bootloader || loader_granted)
+    RESET_NOTE = into_bootloader ? NOTE_BOOTLOADER : 0;
+    /* The Teensy's second chip sees the breakpoint, and starts the loader for USB. */
+    if (loader_granted)
         __asm__ volatile("bkpt");
     cpu_reset();
 }

@@ -1,4 +1,4 @@
-/* The vector table, the flash configuration field, and the way from a reset to the main loop. */
+/* The vector table, and the way from the bootloader to the main loop. */
 #include "firmware/mcu/cortex-m/ticks.h"
 #include "firmware/mcu/mk20/mk20.h"
 #include "firmware/mcu/mk20/usb.h"
@@ -22,15 +22,10 @@ __attribute__((section(".vectors"), used)) static const struct {
               [IRQ_PORTB] = pulse_interrupt },
 };
 
-/* No back door key and no write protection; unsecured, with mass erase allowed; no NMI pin and no EzPort. */
-__attribute__((section(".flash_config"), used)) static const uint8_t flash_config[16] = {
-    0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xDE, 0xF9, 0xFF, 0xFF,
-};
-
-/* A reset leaves every pin floating. The watchdog must come first, within 256 bus cycles. */
+/* The bootloader has run. Nothing here counts on that, so that a later release can change any of it. */
 void reset_handler(void)
 {
-    watchdog_start();
+    watchdog_start(true);
     outputs_off();
     clocks_start();
     memory_start();

@@ -10,8 +10,6 @@
 #define ERASED UINT32_MAX
 #define EEPROM_START_TRIES 100000
 
-#define PROGRAM_LONGWORD 0x06
-#define ERASE_SECTOR 0x09
 #define PROGRAM_PARTITION 0x80
 #define FSTAT_ERRORS (FTFL_FSTAT_RDCOLERR | FTFL_FSTAT_ACCERR | FTFL_FSTAT_FPVIOL)
 
@@ -50,8 +48,7 @@ IN_RAM static void run_command(void)
     }
 }
 
-/* A failure shows when the word is read back. */
-static void command(uint8_t code, uint32_t address, uint32_t data)
+void flash_command(uint8_t code, uint32_t address, uint32_t data)
 {
     FTFL_FCCOB0 = code;
     FTFL_FCCOB1 = (uint8_t)(address >> 16);
@@ -85,8 +82,8 @@ void store_start(void)
         FTFL_FCNFG & FTFL_FCNFG_RAMRDY && (config & SIM_FCFG1_DEPART(NOT_SET)) == SIM_FCFG1_DEPART(NOT_SET);
 
     if (virgin) {
-        command(PROGRAM_PARTITION, 0,
-                (EEPROM_SUBSYSTEMS_EQUAL | EEPROM_2_KIB) << 24 | FLEXNVM_ALL_BACKUP << 16);
+        flash_command(PROGRAM_PARTITION, 0,
+                      (EEPROM_SUBSYSTEMS_EQUAL | EEPROM_2_KIB) << 24 | FLEXNVM_ALL_BACKUP << 16);
         hal_watchdog_feed();
     }
     eeprom.usable = (virgin || (config & SIM_FCFG1_EESIZE(NOT_SET)) == SIM_FCFG1_EESIZE(EEPROM_2_KIB)) &&
@@ -142,7 +139,7 @@ void hal_store_write(enum store_area area, uint32_t word_index, uint32_t word)
     const uint32_t address = area_addresses[area] + 4 * word_index;
 
     if (area == STORE_EVENTS)
-        command(PROGRAM_LONGWORD, address, word);
+        flash_command(PROGRAM_LONGWORD, address, word);
     else
         eeprom_fill(address, 1, word);
 }
@@ -153,7 +150,7 @@ void hal_store_erase(enum store_area area, unsigned sector)
     const uint32_t address = area_addresses[area] + 4 * words * sector;
 
     if (area == STORE_EVENTS)
-        command(ERASE_SECTOR, address, 0);
+        flash_command(ERASE_SECTOR, address, 0);
     else
         eeprom_fill(address, words, ERASED);
 }

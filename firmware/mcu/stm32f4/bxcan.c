@@ -40,7 +40,7 @@ static void accept_all(void)
     CAN1_FMR &= ~CAN1_FMR_FINIT;
 }
 
-void bxcan_start(unsigned port, uint32_t kbps)
+void bxcan_start(unsigned port, uint32_t kbps, bool silent)
 {
     const uint32_t base = bxcan_base(port);
 
@@ -51,7 +51,7 @@ void bxcan_start(unsigned port, uint32_t kbps)
     CAN_MCR(base) = CAN_MCR_INRQ;
     for (unsigned tries = 0; !(CAN_MSR(base) & CAN_MSR_INAK) && tries < MODE_CHANGE_TRIES; tries++) {
     }
-    CAN_BTR(base) = bit_timing(kbps);
+    CAN_BTR(base) = bit_timing(kbps) | (silent ? CAN_BTR_SILM : 0);
     accept_all();
     /* It joins the bus once that is idle, which on a shorted one is never: so nothing waits for it. */
     CAN_MCR(base) = CAN_MCR_ABOM;

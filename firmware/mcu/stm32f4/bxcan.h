@@ -13,7 +13,7 @@ static inline uint32_t bxcan_base(unsigned port)
 }
 
 /* After gpio_start(). It may be called again, and then withdraws the frame in hand. */
-void bxcan_start(unsigned port, uint32_t kbps);
+void bxcan_start(unsigned port, uint32_t kbps, bool silent);
 bool bxcan_can_send(unsigned port);
 void bxcan_send(unsigned port, const struct can_msg *msg);
 /* Remote frames are passed over. */

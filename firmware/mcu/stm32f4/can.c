@@ -49,17 +49,22 @@ void can2_interrupt(void)
     serve(1);
 }
 
-void hal_can_start(unsigned port, uint32_t kbps)
+void can_start(unsigned port, uint32_t kbps, bool silent)
 {
     const unsigned tx_irq = port ? IRQ_CAN2_TX : IRQ_CAN1_TX, rx_irq = port ? IRQ_CAN2_RX0 : IRQ_CAN1_RX0;
 
     interrupts_off();
     ports[port] = (struct port_queues){ .health = ports[port].health, .started = true };
     interrupts_on();
-    bxcan_start(port, kbps);
+    bxcan_start(port, kbps, silent);
     CAN_IER(bxcan_base(port)) = CAN_IER_TMEIE | CAN_IER_FMPIE0;
     irq_enable(tx_irq, PRIORITY_NORMAL);
     irq_enable(rx_irq, PRIORITY_NORMAL);
+}
+
+void hal_can_start(unsigned port, uint32_t kbps)
+{
+    can_start(port, kbps, false);
 }
 
 /* Recovery takes 1408 bit times, so a look every millisecond misses no bus-off. */

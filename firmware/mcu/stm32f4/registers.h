@@ -230,6 +230,7 @@
 #define CAN_BTR_TS1(x) ((x) << 16)
 #define CAN_BTR_TS2(x) ((x) << 20)
 #define CAN_BTR_SJW(x) ((x) << 24)
+#define CAN_BTR_SILM BIT(31)
 #define CAN_TI0R(base) REG32((base) + 0x180)
 #define CAN_TI0R_TXRQ BIT(0)
 #define CAN_TI0R_IDE BIT(2)

@@ -25,15 +25,20 @@ static enum reset_cause read_cause(uint32_t flags)
     return reset_note == NOTE_CRASHED ? RESET_CRASH : RESET_REQUESTED;
 }
 
+void supply_start(void)
+{
+    clocks_enable(&RCC_APB1ENR, RCC_APB1ENR_PWREN);
+    PWR_CR |= PWR_CR_PVDE | PWR_CR_PLS(LEVEL_2900_MV) | PWR_CR_DBP;
+    while (PWR_CSR & PWR_CSR_PVDO)
+        watchdog_feed();
+}
+
 void power_start(void)
 {
     cause = read_cause(RCC_CSR);
     RCC_CSR |= RCC_CSR_RMVF;
     reset_note = 0;
-    clocks_enable(&RCC_APB1ENR, RCC_APB1ENR_PWREN);
-    PWR_CR |= PWR_CR_PVDE | PWR_CR_PLS(LEVEL_2900_MV) | PWR_CR_DBP;
-    while (PWR_CSR & PWR_CSR_PVDO)
-        watchdog_feed();
+    supply_start();
 }
 
 static _Noreturn void reset_with(uint32_t note)

@@ -10,6 +10,8 @@ static inline const struct nucleo_pins *board_pins(void)
     return this_board->pins;
 }
 
+/* Waits until the supply suffices for the full speed. It uses no variable. */
+void supply_start(void);
 void power_start(void);
 void power_poll(void);
 interrupt_handler reset_handler, crash_handler;
@@ -24,6 +26,8 @@ void pulse_poll(void);
 void adc_start(void);
 void adc_poll(void);
 
+/* A silent controller only listens. */
+void can_start(unsigned port, uint32_t kbps, bool silent);
 void can_poll(void);
 interrupt_handler can1_interrupt, can2_interrupt;
 

@@ -1,8 +1,8 @@
 /* An emulated chip on its board. Adding one is a folder, and a row in the table of image_machine.c. */
 #pragma once
 
+#include "common/host/hex.h"
 #include "firmware/sim/emulator/cpu.h"
-#include "firmware/sim/emulator/hex.h"
 #include "firmware/sim/model.h"
 
 struct chip_setup {

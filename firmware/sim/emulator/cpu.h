@@ -79,6 +79,8 @@ void cpu_halt(struct cpu *cpu);
 bool cpu_halted(const struct cpu *cpu);
 
 const uint8_t *cpu_flash(const struct cpu *cpu);
+/* The first bytes of the program that runs, or NULL. */
+const uint8_t *cpu_vector_table(const struct cpu *cpu, uint32_t count);
 void cpu_flash_write(struct cpu *cpu, uint32_t offset, const void *bytes, uint32_t count);
 /* While set, running code from the flash is an error. */
 void cpu_flash_busy(struct cpu *cpu, bool busy);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "firmware/mcu/image_info.h"
+#include "common/host/update_file.h"
 
 static const struct {
     const struct board *board;
@@ -19,27 +19,10 @@ struct image_machine {
     struct machine machine;
     const struct chip_type *type;
     struct chip *chip;
-    uint32_t report_address; /* 0 unless the image's report has this build's layout */
+    struct image_info info; /* of the application that was loaded, if its report has this build's layout */
     struct pack_report report;
     bool has_report;
 };
-
-/* The last one is the application's, if a bootloader comes before it. */
-static bool find_info(const struct hex_image *image, struct image_info *ret_info)
-{
-    bool found = false;
-
-    for (uint32_t at = IMAGE_INFO_OFFSET; at + sizeof *ret_info <= image->size; at += 2 * IMAGE_INFO_OFFSET) {
-        const uint8_t *bytes = image->bytes + at;
-
-        if (memcmp(bytes, IMAGE_INFO_MAGIC, sizeof ret_info->magic) == 0 &&
-            bytes[offsetof(struct image_info, format)] == IMAGE_INFO_FORMAT) {
-            memcpy(ret_info, bytes, sizeof *ret_info);
-            found = true;
-        }
-    }
-    return found;
-}
 
 const struct board *image_board(const char *image_path)
 {
@@ -49,7 +32,7 @@ const struct board *image_board(const char *image_path)
 
     if (!hex_load(image_path, &image, error, sizeof error))
         return NULL;
-    const bool ours = find_info(&image, &info);
+    const bool ours = update_file_application(&image, &info);
 
     hex_free(&image);
     for (size_t i = 0; ours && i < ARRAY_SIZE(boards); i++)
@@ -78,11 +61,14 @@ static void run(struct machine *machine, uint64_t until_us)
     cpu_run(((struct image_machine *)machine)->chip->cpu, until_us * NS_PER_US);
 }
 
-/* Only while the firmware rests is its report whole. */
+/* Only while the firmware rests is its report whole. The bootloader has none, and an update may move it. */
 static void take_report(void *context)
 {
     struct image_machine *image = context;
-    const uint8_t *bytes = cpu_ram(image->chip->cpu, image->report_address, sizeof image->report);
+    const uint8_t *running = cpu_vector_table(image->chip->cpu, IMAGE_BYTES_MIN);
+    const bool same = running && memcmp(running + IMAGE_INFO_OFFSET, &image->info, sizeof image->info) == 0;
+    const uint8_t *bytes =
+        same ? cpu_ram(image->chip->cpu, image->info.report_address, sizeof image->report) : NULL;
 
     image->has_report = bytes;
     if (bytes)
@@ -108,10 +94,10 @@ static bool load(struct image_machine *image, const struct machine_setup *setup,
 {
     struct image_controls *controls = setup->image_model->state;
     struct image_info info = { 0 };
-    const struct chip_setup chip_setup = { setup->world,           setup->image_model,
-                                           setup->board,           hex,
-                                           !find_info(hex, &info), controls->virgin_chip,
-                                           controls->eeprom_file };
+    const struct chip_setup chip_setup = {
+        setup->world,          setup->image_model,   setup->board, hex, !update_file_application(hex, &info),
+        controls->virgin_chip, controls->eeprom_file
+    };
     char error[400];
 
     snprintf(error, sizeof error, "the emulator has no chip for the board %s", setup->board->name);
@@ -125,7 +111,7 @@ static bool load(struct image_machine *image, const struct machine_setup *setup,
     }
     if (info.report_bytes == sizeof image->report &&
         strncmp(info.version, PACKGATE_VERSION, sizeof info.version) == 0) {
-        image->report_address = info.report_address;
+        image->info = info;
         cpu_on_rest(image->chip->cpu, take_report, image);
     }
     return true;

@@ -163,6 +163,11 @@ const uint8_t *cpu_flash(const struct cpu *cpu)
     return cpu->flash;
 }
 
+const uint8_t *cpu_vector_table(const struct cpu *cpu, uint32_t count)
+{
+    return memory_bytes(cpu, system_vector_table(cpu), count);
+}
+
 void cpu_flash_write(struct cpu *cpu, uint32_t offset, const void *bytes, uint32_t count)
 {
     const uint64_t address = (uint64_t)cpu->chip.flash_address + offset;

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "firmware/sim/emulator/line_rates.h"
+#include "firmware/sim/world/world.h"
 
 #define IRQ_BOXES 29
 #define IRQ_BUS_OFF 30
@@ -19,7 +20,6 @@
 #define MCR_MDIS BIT(31)
 #define MCR_AFTER_SOFT_RESET 0x5980000FU
 #define MCR_FROZEN_ONLY (MCR_RFEN | MCR_IRMQ | MCR_SRXDIS | MCR_IDAM | 0x7FU)
-#define CTRL1_LOM BIT(3)
 #define CTRL1_BOFFREC BIT(6)
 #define CTRL1_LPB BIT(12)
 #define CTRL1_CLKSRC BIT(13)
@@ -28,6 +28,7 @@
 #define CTRL2_RFFN 0x0F000000U
 #define ESR1_BOFFINT BIT(2)
 #define ESR1_BUS_OFF BIT(5)
+#define ESR1_BIT0ERR BIT(14)
 
 static void update_interrupts(struct peripheral *can)
 {
@@ -48,6 +49,15 @@ static void follow_bus(struct mk20 *mk20, struct peripheral *can)
     can->reg[ESR1] = with_bits(can->reg[ESR1], ESR1_BUS_OFF, mk20->can.bus_off);
 }
 
+/* Listening only, it takes no frame but one that a device on the bus acknowledges. */
+static void receive(struct mk20 *mk20, struct peripheral *can, const struct can_msg *msg)
+{
+    if (can->reg[CTRL1] & CTRL1_LOM && mk20->world->can[0].node_count == NODE_FIRST_MODEL)
+        can->reg[ESR1] |= ESR1_BIT0ERR;
+    else
+        can_boxes_receive(can, msg);
+}
+
 void mk20_can_advance(struct mk20 *mk20)
 {
     struct peripheral *can = mk20->parts[PART_CAN];
@@ -58,7 +68,7 @@ void mk20_can_advance(struct mk20 *mk20)
     follow_bus(mk20, can);
     while (terminal_can_receive(mk20->world, 0, &msg))
         if (!mk20->can.bus_off)
-            can_boxes_receive(can, &msg);
+            receive(mk20, can, &msg);
     if (!mk20->can.bus_off)
         can_boxes_transmit(can);
     update_interrupts(can);
@@ -135,11 +145,11 @@ static void write_control(struct peripheral *can, const struct reg_write *write)
 {
     const uint32_t changed = write->old ^ write->value;
 
-    register_refuse_bits(can, write, CTRL1_LOM | CTRL1_LPB);
+    register_refuse_bits(can, write, CTRL1_LPB);
     if (changed & CTRL1_CLKSRC && !(can->reg[MCR] & MCR_LPMACK))
         register_fail(can, CTRL1, "the clock source was changed while the module is enabled");
-    if (changed & CTRL1_TIMING && !(can->reg[MCR] & MCR_FRZACK))
-        register_fail(can, CTRL1, "the bit timing was changed outside freeze mode");
+    if (changed & (CTRL1_TIMING | CTRL1_LOM) && !(can->reg[MCR] & MCR_FRZACK))
+        register_fail(can, CTRL1, "the bit timing or listen-only mode was changed outside freeze mode");
 }
 
 static void can_write(struct peripheral *can, const struct reg_write *write)
@@ -164,6 +174,15 @@ static void can_write(struct peripheral *can, const struct reg_write *write)
     update_interrupts(can);
 }
 
+static uint32_t can_read(struct peripheral *can, uint32_t offset)
+{
+    const uint32_t value = can->reg[offset];
+
+    if (offset == ESR1)
+        can->reg[ESR1] &= ~ESR1_BIT0ERR;
+    return value;
+}
+
 /* The buffers are RAM, which a reset leaves with any content. These would send frames of their own accord. */
 #define STRAY_CS 0x0C080000
 
@@ -186,4 +205,4 @@ static const struct reg registers[] = {
     { 0 },
 };
 
-const struct peripheral_type mk20_can_type = { registers, NULL, can_write };
+const struct peripheral_type mk20_can_type = { registers, can_read, can_write };

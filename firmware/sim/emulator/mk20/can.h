@@ -27,6 +27,7 @@ enum {
 #define MCR_IRMQ BIT(16)
 #define MCR_SRXDIS BIT(17)
 #define MCR_RFEN BIT(29)
+#define CTRL1_LOM BIT(3)
 #define CTRL1_LBUF BIT(4)
 #define IFLAG_FIFO_READY BIT(5)
 

@@ -112,6 +112,8 @@ void can_boxes_transmit(struct peripheral *can)
     const uint32_t *box = box_at(can, state->sending_box);
     const struct can_msg msg = frame_in(box);
 
+    if (can->reg[CTRL1] & CTRL1_LOM)
+        register_fail(can, CTRL1, "a frame is sent in listen-only mode");
     if (box[BOX_CS] & CS_RTR)
         register_fail(can, BOX_CS + BOX_STRIDE * state->sending_box, "remote frames are not modelled");
     terminal_can_send(cpu_world(can->cpu), 0, &msg);

@@ -4,6 +4,7 @@
 
 #include "common/bytes.h"
 #include "firmware/sim/emulator/mk20/mk20.h"
+#include "firmware/sim/world/world.h"
 
 enum {
     FSTAT = 0x0,
@@ -95,6 +96,9 @@ static void finish(struct mk20 *mk20, uint32_t undone)
 
 uint64_t mk20_flash_advance(struct mk20 *mk20)
 {
+    /* A scenario that cuts the power in this job has halted the processor, and the job never ends. */
+    if (cpu_halted(mk20->cpu) && mk20->world->flash.cut_due)
+        return NEVER_NS;
     if (mk20->flash.job != FLASH_IDLE && cpu_now_ns(mk20->cpu) >= mk20->flash.done_ns)
         finish(mk20, 0);
     return mk20->flash.job == FLASH_IDLE ? NEVER_NS : mk20->flash.done_ns;

@@ -40,6 +40,7 @@ enum {
 #define IER_FMPIE0 BIT(1)
 #define ESR_BOFF BIT(2)
 #define BTR_TIMING 0x037F03FFU
+#define BTR_SILM BIT(31)
 #define ID_TXRQ BIT(0)
 #define ID_RTR BIT(1)
 #define ID_IDE BIT(2)
@@ -98,6 +99,8 @@ static void transmit(struct peripheral *can)
     struct can_msg msg = { .id = reg[TI0R] & ID_IDE ? reg[TI0R] >> 3 | CAN_MSG_EXTENDED : reg[TI0R] >> 21,
                            .length = (uint8_t)reg[TDT0R] };
 
+    if (reg[BTR] & BTR_SILM)
+        register_fail(can, BTR, "a frame is sent in silent mode");
     if (reg[TDT0R] > sizeof msg.data) {
         register_fail(can, TDT0R, "a frame has at most 8 bytes, and time stamps are not modelled");
         return;
@@ -202,7 +205,7 @@ static void can_write(struct peripheral *can, const struct reg_write *write)
     } else if (write->offset >= TI0R && write->offset <= TDH0R) {
         write_mailbox(can, write);
     } else if (write->offset == BTR && can->reg[MSR] & MSR_INAK) {
-        register_refuse_bits(can, write, ~BTR_TIMING);
+        register_refuse_bits(can, write, ~(BTR_TIMING | BTR_SILM));
     } else {
         register_fail(can, write->offset, "written outside initialisation, or not to be written");
     }

@@ -1,10 +1,12 @@
-#include "firmware/sim/emulator/hex.h"
+#include "common/host/hex.h"
 
 #include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "common/host/text_file.h"
 
 #define RECORD_OVERHEAD 5 /* length, address, type and checksum */
 #define RECORD_MAX (255 + RECORD_OVERHEAD)
@@ -111,28 +113,28 @@ static const char *apply(struct reader *reader, const uint8_t *record)
     }
 }
 
-static const char *read_records(struct reader *reader, FILE *file)
+static const char *read_records(struct reader *reader, struct text_file *file)
 {
-    char line[2 * RECORD_MAX + 16];
+    struct text_line line;
+    int result;
 
-    while (fgets(line, sizeof line, file)) {
-        const char *start = strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line;
-        size_t length = strlen(start);
+    while ((result = text_file_read_line(file, &line)) > 0) {
+        size_t length = line.length;
         uint8_t record[RECORD_MAX] = { 0 };
 
         reader->line_number++;
-        while (length > 0 && isspace((unsigned char)start[length - 1]))
+        while (!line.truncated && length > 0 && isspace((unsigned char)line.text[length - 1]))
             length--;
         if (length == 0)
             continue;
-        const char *problem = decode(start, length, record);
+        const char *problem = decode(line.text, length, record);
 
         if (problem || (problem = apply(reader, record)) != NULL)
             return problem;
     }
     reader->line_number = 0;
-    if (ferror(file))
-        return strerror(errno);
+    if (result < 0)
+        return strerror(-result);
     return reader->ended || reader->end == 0 ? NULL : "the file is cut short: it has no end record";
 }
 
@@ -154,9 +156,10 @@ static const char *take_image(const struct reader *reader, struct hex_image *ret
 
 bool hex_load(const char *path, struct hex_image *ret_image, char *error, size_t error_size)
 {
-    FILE *file = fopen(path, "re");
-    struct reader *reader = file ? calloc(1, sizeof *reader) : NULL;
-    const char *problem = reader ? read_records(reader, file) : strerror(errno);
+    struct text_file *file = NULL;
+    const int opened = text_file_open(path, &file);
+    struct reader *reader = opened == 0 ? calloc(1, sizeof *reader) : NULL;
+    const char *problem = reader ? read_records(reader, file) : strerror(opened == 0 ? ENOMEM : -opened);
 
     if (reader && !problem)
         problem = take_image(reader, ret_image);
@@ -165,8 +168,7 @@ bool hex_load(const char *path, struct hex_image *ret_image, char *error, size_t
     else if (problem)
         snprintf(error, error_size, "%s: %s", path, problem);
     free(reader);
-    if (file)
-        fclose(file);
+    text_file_close(file);
     return !problem;
 }
 
