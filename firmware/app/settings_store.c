@@ -5,15 +5,14 @@
 #include "firmware/app/packing.h"
 
 #define FORMAT 1
-#define WORDS_MAX 172 /* what the smallest board's sector holds, so that a set fits every board or none */
 
 /* `ret_words` may be NULL, to measure. */
 static unsigned pack_settings(const struct settings *settings, uint32_t *ret_words)
 {
-    struct packer packer = { .words = ret_words, .size_words = ret_words ? WORDS_MAX : 0 };
+    struct packer packer = { .words = ret_words, .size_words = ret_words ? SETTINGS_WORDS_MAX : 0 };
 
     if (ret_words)
-        memset(ret_words, 0, WORDS_MAX * sizeof *ret_words);
+        memset(ret_words, 0, SETTINGS_WORDS_MAX * sizeof *ret_words);
     for (size_t i = 0; i < SETTING_COUNT; i++)
         pack_number(&packer, setting_table[i].id, setting_get(settings, &setting_table[i]));
     return packed_words(&packer);
@@ -47,7 +46,7 @@ struct refusal settings_store_check_size(const struct board *board, const struct
 {
     const unsigned words = pack_settings(settings, NULL);
 
-    if (words > WORDS_MAX || words > journal_payload_words_max(board, STORE_SETTINGS))
+    if (words > SETTINGS_WORDS_MAX || words > journal_payload_words_max(board, STORE_SETTINGS))
         return refuse(REFUSAL_TOO_LARGE, NULL, NULL);
     return ACCEPTED;
 }
@@ -65,15 +64,14 @@ void settings_store_changed(struct settings_store *store)
 
 void settings_store_write(struct settings_store *store, const struct settings *settings, bool may_erase)
 {
-    uint32_t words[WORDS_MAX];
-    const unsigned count = pack_settings(settings, words);
-
     if (store->changed) {
+        store->word_count = pack_settings(settings, store->words);
         journal_abandon(&store->journal);
         store->journal.failures = 0;
         store->changed = false;
     }
-    const enum journal_progress progress = journal_write(&store->journal, FORMAT, words, count, may_erase);
+    const enum journal_progress progress =
+        journal_write(&store->journal, FORMAT, store->words, store->word_count, may_erase);
     if (progress != JOURNAL_WRITING) {
         store->writing = false;
         store->failed = progress == JOURNAL_FAILED;
@@ -82,7 +80,7 @@ void settings_store_write(struct settings_store *store, const struct settings *s
 
 bool settings_store_image(const struct board *board, const struct settings *settings, uint32_t *ret_words)
 {
-    uint32_t words[WORDS_MAX];
+    uint32_t words[SETTINGS_WORDS_MAX];
 
     if (settings_store_check_size(board, settings).reason)
         return false;

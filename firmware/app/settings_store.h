@@ -4,8 +4,14 @@
 #include "common/settings/check.h"
 #include "firmware/app/journal.h"
 
+/* What the smallest board's sector holds, so that a set fits every board or none. */
+#define SETTINGS_WORDS_MAX 172
+
 struct settings_store {
     struct journal journal;
+    /* The record in hand. Packing it again for each word would take a third of a cycle's budget. */
+    uint32_t words[SETTINGS_WORDS_MAX];
+    unsigned word_count;
     bool changed; /* since the record in hand began */
     bool writing, failed;
 };
