@@ -128,12 +128,14 @@ static bool loop_closed(const struct evcc *evcc, const struct cycle *cycle, cons
            !evcc->stopped;
 }
 
-static void choose_balancing(struct evcc *evcc, const struct settings *settings,
-                             const struct pack_report *report)
+static void choose_balancing(struct evcc *evcc, const struct cycle *cycle, const struct pack_report *report)
 {
+    const struct settings *settings = cycle->settings;
     const bool precise = cell_reaches(report, settings->balance_min_mv + 1);
 
-    evcc->may_balance = evcc->state != STATE_INIT && evcc->state != STATE_RUN;
+    /* The way to STATE_RUN leads through one cycle of standby. */
+    evcc->may_balance = evcc->state != STATE_INIT && evcc->state != STATE_RUN &&
+                        !(evcc->state == STATE_STANDBY && input_on(cycle, INPUT_RUN));
     evcc->balance_min_mv = precise ? settings->balance_min_mv : settings->rough_balance_min_mv;
     evcc->balance_gap_mv = precise ? settings->balance_gap_mv : settings->rough_balance_gap_mv;
 }
@@ -176,7 +178,7 @@ void evcc_step(struct evcc *evcc, const struct cycle *cycle, struct decisions *d
         report->limits.charge_cause = report->limits.discharge_cause = CAUSE_REMOTE;
     }
     advance(evcc, cycle, report);
-    choose_balancing(evcc, settings, report);
+    choose_balancing(evcc, cycle, report);
 
     const uint8_t state = evcc->state;
     const bool parked = state == STATE_STANDBY || state == STATE_PRE_CHARGE;
