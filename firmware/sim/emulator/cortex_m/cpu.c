@@ -12,7 +12,7 @@
 #include "firmware/sim/emulator/cortex_m/core.h"
 #include "firmware/sim/terminals.h"
 
-#define POLL_SKIP_NS (50 * NS_PER_US)
+#define POLL_SKIP_NS (400 * NS_PER_US)
 #define EXCEPTION_RETURN_MIN 0xFFFFFFF0U
 #define XPSR_THUMB BIT(24)
 #define XPSR_IT_STATE 0x0600FC00U

@@ -1,7 +1,7 @@
 /* The registers of the NVIC and the system control block. */
 #include "firmware/sim/emulator/cortex_m/core.h"
 
-#define IRQ_COUNT (EXCEPTION_COUNT - EXCEPTION_IRQ0)
+#define IRQ_COUNT 106 /* enough for every chip here */
 #define PRIORITY_BITS 0xF0U
 
 enum {
@@ -115,7 +115,7 @@ static const struct reg nvic_registers[] = {
 };
 
 static const struct reg control_registers[] = {
-    REG(ICSR, 4, 0), REG(VTOR, 4, 0), REG(AIRCR, 4, 0xFA050000), REG(SCR, 4, 0), REG(SHPR3, 4, 0), { 0 },
+    REG(ICSR, 4, 0), REG(VTOR, 4, 0), REG(AIRCR, 4, 0), REG(SCR, 4, 0), REG(SHPR3, 4, 0), { 0 },
 };
 
 static const struct peripheral_type nvic_type = { nvic_registers, nvic_read, nvic_write };

@@ -90,6 +90,14 @@ static void configure(struct peripheral *wdog, const struct reg_write *write)
     watchdog->fed_ns = cpu_now_ns(mk20->cpu);
 }
 
+static void feed(struct mk20 *mk20)
+{
+    /* An Arduino sketch's main loop never rests, and comes by here on each pass. */
+    if (cpu_now_ns(mk20->cpu) - mk20->watchdog.fed_ns < NS_PER_MS)
+        cpu_polling(mk20->cpu);
+    mk20->watchdog.fed_ns = cpu_now_ns(mk20->cpu);
+}
+
 static void wdog_write(struct peripheral *wdog, const struct reg_write *write)
 {
     struct mk20 *mk20 = wdog->owner;
@@ -97,7 +105,7 @@ static void wdog_write(struct peripheral *wdog, const struct reg_write *write)
 
     if (write->offset == REFRESH) {
         if (take_key(wdog, write, 0xA602, 0xB480))
-            watchdog->fed_ns = cpu_now_ns(mk20->cpu);
+            feed(mk20);
     } else if (write->offset != UNLOCK) {
         configure(wdog, write);
     } else if (take_key(wdog, write, 0xC520, 0xD928) && !watchdog->locked_for_good) {
