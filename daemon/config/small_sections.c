@@ -1,6 +1,5 @@
 /* [dbus], [web] and [daemon]. */
-#include <string.h>
-
+#include "daemon/config/listen.h"
 #include "daemon/config/sections.h"
 
 static const char *const bus_names[] = { "system", "session", "off", NULL };
@@ -14,12 +13,10 @@ const struct section_type dbus_section = { "dbus", dbus_keys, offsetof(struct co
 
 static const char *check_listen(const char *text)
 {
-    const char *colon = strrchr(text, ':');
-    int32_t port;
+    union listen_address address;
 
-    if (!colon || !ini_parse_number(colon + 1, 0, &port) || port < 1 || port > 65535)
-        return "ADDRESS:PORT, such as 127.0.0.1:8080";
-    return NULL;
+    return listen_parse(text, &address) ? NULL
+                                        : "ADDRESS:PORT, such as 127.0.0.1:8080, 0.0.0.0:8080 or [::]:8080";
 }
 
 static const struct ini_key web_keys[] = {
@@ -29,9 +26,13 @@ static const struct ini_key web_keys[] = {
 
 static void finish_web(struct ini_file *file, const struct ini_section *section, struct config *config)
 {
+#ifdef PACKGATE_WEB
+    (void)file, (void)section, (void)config;
+#else
     if (section)
         ini_warning(file, section->line, "[web]: this build has no status page");
     config->web.present = false;
+#endif
 }
 
 const struct section_type web_section = { "web", web_keys, offsetof(struct config, web), finish_web };

@@ -133,7 +133,8 @@ static void describe_fault(cJSON *object, const struct why_facts *facts, unsigne
         refusal_add_words(&text, view->status.refusal);
     }
     text_add(&text, ".");
-    if (why_fault_numbers(id)) {
+    /* A comparison with a setting says nothing without its value. */
+    if (why_fault_numbers(id) && (facts->settings || !strchr(why_fault_numbers(id), '['))) {
         text_add(&text, " ");
         add_sentence(&text, facts, why_fault_numbers(id));
     }

@@ -1,8 +1,10 @@
 """scripts/demo, with no terminal, on the build that the tests use."""
+import json
 import os
 import re
 import socket
 import subprocess
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -30,6 +32,10 @@ def test_the_demo_precharges_trips_recovers_and_cleans_up(demo):
     demo.process.stdin.write(b"fault\n")
     demo.wait_log("fault cell_overvoltage raised")
     demo.wait_log("cell_max_mv=46")
+    address = re.search(r"Status page: +(\S+)", demo.log)[1]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{address}api/v1/status") as answer:
+        assert json.load(answer)["packs"][0]["state"]["state"] == "fault"
     demo.process.stdin.write(b"nonsense\nclear\n")
     demo.wait_log("state: running", count=2)
     assert '"nonsense" is none of' in demo.log
