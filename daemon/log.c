@@ -57,6 +57,8 @@ void log_change(struct log_subject *subject, int priority, const char *format, .
     if (strcmp(text, subject->latest) == 0)
         return;
     memcpy(subject->latest, text, sizeof text);
+    if (subject->quiet)
+        return;
     if (now_ms - subject->window_start_ms >= WINDOW_MS) {
         subject->window_start_ms = now_ms;
         subject->written = 0;

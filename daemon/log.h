@@ -1,6 +1,7 @@
 /* Lines on standard error, with their priority when that is the journal. Logging never blocks. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <syslog.h>
 
@@ -9,6 +10,7 @@ struct log_subject {
     char latest[400]; /* logged or not: status displays show it */
     uint64_t window_start_ms;
     unsigned written, held_back;
+    bool quiet; /* only keep `latest` */
 };
 
 __attribute__((format(printf, 2, 3))) void log_line(int priority, const char *format, ...);

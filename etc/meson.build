@@ -2,6 +2,9 @@ examples_dir = get_option('datadir') / 'doc/packgate/examples'
 install_data('packgate.ini', install_dir: examples_dir)
 install_data('dashboards/grafana.json', 'dashboards/home-assistant.yaml',
              install_dir: get_option('datadir') / 'packgate/dashboards')
+install_subdir('examples', install_dir: examples_dir, strip_directory: true)
+install_data('packgatectl.bash', rename: 'packgatectl',
+             install_dir: get_option('datadir') / 'bash-completion/completions')
 install_data('packgate.dbc', install_dir: get_option('datadir') / 'packgate')
 
 # Installing again must not replace a file that the user has edited.

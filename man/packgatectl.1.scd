@@ -24,6 +24,20 @@ group, *packgate*.
 	Show every module's cell voltages and temperatures. The lowest cell is marked
 	*v*, the highest *^*, and those that are balancing with a star.
 
+*watch* [_PACK_]
+	Show the state, readings, limits, faults and a bar for each cell, anew every
+	second until Ctrl-C. With *--json*, print a line every second.
+
+*scan* _INTERFACE_ [*--seconds* _N_ | *--log* _LOG_]
+	Listen for 3 seconds, or _N_, and print a starting ini file with what was
+	found as comments. It needs no daemon, sends no frame and leaves the link as it
+	is. *--log* reads a recording of that interface instead. It fails, and gives
+	the likely cause, if nothing is heard.
+
+*doctor*
+	Check the ini file, the daemon, and each pack's bus, battery, settings and
+	outputs. Say what to do about each problem, and fail if there is one.
+
 *why* [_PACK_]
 	Say what limits or blocks the pack now, with the numbers, and what would
 	clear it.

@@ -87,6 +87,11 @@ void bus_configure(struct bus *bus, const struct bus_config *config, const struc
     bus->configure_after_ms = 0;
 }
 
+void bus_keep_quiet(struct bus *bus)
+{
+    bus->status_log.quiet = bus->bus_off_log.quiet = true;
+}
+
 static void configure_link(struct bus *bus, uint64_t now_ms)
 {
     if (!bus->is_controller || !known(bus->config.restart_ms) || now_ms < bus->configure_after_ms)

@@ -55,6 +55,9 @@ void bus_free(struct bus *bus);
 /* Reopens at the next tick, if anything differs. */
 void bus_configure(struct bus *bus, const struct bus_config *config, const struct bus_filters *filters);
 
+/* For a caller that tells of its state itself: bus_health() has it, and the log does not. */
+void bus_keep_quiet(struct bus *bus);
+
 /* Call once a second. */
 void bus_tick(struct bus *bus, uint64_t now_ms);
 

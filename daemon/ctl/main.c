@@ -12,6 +12,9 @@ static const struct command {
 } commands[] = {
     { "status", "[PACK]", "readings, alarms and connections", ctl_status },
     { "cells", "[PACK]", "every module's cells and temperatures", ctl_cells },
+    { "watch", "[PACK]", "a live view, until Ctrl-C", ctl_watch },
+    { "scan", "INTERFACE", "what is on a bus, as a starting ini; takes --seconds, --log", ctl_scan },
+    { "doctor", "", "check the buses and connections, and say how to mend them", ctl_doctor },
     { "why", "[PACK]", "what limits or blocks the pack, and what would clear it", ctl_why },
     { "events", "[PACK] [OPTION...]", "the flight recorder; takes -n COUNT, --readings", ctl_events },
     { "get", "[PACK] [KEY...]", "the controller's settings", ctl_get },

@@ -1,0 +1,23 @@
+/* From symptoms to causes. No I/O. */
+#pragma once
+
+#include <cjson/cJSON.h>
+#include <stdbool.h>
+
+enum verdict {
+    VERDICT_OK,
+    VERDICT_WARNING,
+    VERDICT_PROBLEM,
+};
+
+struct diagnosis {
+    enum verdict verdict;
+    char text[500];
+    const char *remedy; /* or NULL */
+};
+
+/* `bus` is as bus_health_json(). `traffic` is whether whole frames are arriving now. */
+struct diagnosis diagnose_bus(const cJSON *bus, bool traffic);
+
+/* One of a status's "links", under its name. */
+struct diagnosis diagnose_link(const cJSON *link);
