@@ -67,7 +67,8 @@ static void check_pack(cJSON *checks, const cJSON *pack)
     const char *name = json_text(pack, "name"), *interface = json_text(bus, "interface");
 
     if (cJSON_IsTrue(cJSON_GetObjectItem(state, "online"))) {
-        const struct diagnosis found = diagnose_bus(bus, true);
+        const struct diagnosis found =
+            diagnose_bus(bus, cJSON_GetNumberValue(cJSON_GetObjectItem(bus, "received")) > 0);
 
         if (*interface)
             add(checks, name, "bus", found.verdict, found.text, found.remedy);

@@ -214,7 +214,7 @@ static void print_family(const struct family *family, const struct sink *sink)
         family->of_pack(sink);
     for (size_t i = 0; family->of_module && i < battery->modules.count; i++)
         family->of_module(sink, &battery->modules.module[i]);
-    if (family->of_bus && battery->bus) {
+    if (family->of_bus && battery->config.bus.interface[0]) {
         const struct bus_health health = bus_health(battery->bus);
 
         family->of_bus(sink, &health);

@@ -124,3 +124,15 @@ def test_promtool_accepts_the_metrics_and_unknown_has_no_sample(daemon, bus, web
     text = web.request("/metrics").text
     assert samples(text)['packgate_alarm{pack="bought",alarm="communication_lost"}'] == 2
     assert not re.search(r'^packgate_(cell_)?voltage_volts{pack="bought"', text, re.M)
+
+
+def test_a_bank_is_served_and_has_no_bus_to_be_down(daemon, make_bus, web):
+    buses = [make_bus(name).start() for name in "ab"]
+    for bus in buses:
+        bus.repeat(BATTERY)
+    daemon.start(*map(pack_section, buses, "ab"), "[bank.all]\npacks = a, b\n", web.section)
+    wait_for(lambda: 'packgate_current_amperes{pack="all"} -50.2\n' in web.request("/metrics").text)
+    assert 'packgate_bus_up{pack="all"}' not in web.request("/metrics").text
+    assert [pack["name"] for pack in web.json("status")["packs"]] == ["a", "b", "all"]
+    assert web.json("events?pack=all") == {"events": []}
+    assert daemon.ctl("doctor").returncode == 0, daemon.ctl("doctor").stdout

@@ -45,7 +45,8 @@ function showLimit({ state, why }, way) {
     if (known(voltage)) shown.append(el("small", "bound", `${charging ? "up" : "down"} to ${number(voltage, 1, "V")}`));
     shown.classList.toggle("blocked", limit === 0);
     // The tile already shows the number that the sentence begins with.
-    let reason = why[way]?.text.split(/: (.*)/)[1] ?? (known(limit) ? "this battery gives no reason." : "none is reported.");
+    let reason = why[way]?.text.split(/: (.*)/)[1] ?? state[`${way}_limit_reason`]?.toString().replaceAll("_", " ")
+        ?? (known(limit) ? "this battery gives no reason." : "none is reported.");
     if (!state.online) reason = "the pack is not being heard.";
     fill(byId(`${way}-limit`), el("h2", "", charging ? "Charge limit" : "Discharge limit"), shown,
         meter(used, limit, "accent"),
