@@ -5,28 +5,23 @@
 #include "daemon/controller/event_words.h"
 #include "daemon/remote/results.h"
 
-#define EVENTS_PER_ROUND 64
-
 void mqtt_publish_events(struct mqtt_link *link, struct battery *battery)
 {
-    for (unsigned i = 0; i < EVENTS_PER_ROUND && mqtt_link_up(link); i++) {
-        const struct logged_event *event = event_log_unpublished(battery->events);
-        char topic[200];
+    char topic[200];
 
-        if (!event)
-            return;
-        cJSON *json = event_json(event);
-        char *payload = json ? cJSON_PrintUnformatted(json) : NULL;
+    event_log_published(battery->events, link->acknowledged_tag);
+    const struct logged_event *event = event_log_unpublished(battery->events);
 
-        snprintf(topic, sizeof topic, "%s/%s/event", link->config->topic_prefix, battery->config.name);
-        const bool sent = payload && mqtt_link_publish(link, topic, payload, false);
+    if (!event || !mqtt_link_ready(link) || mqtt_link_delivering(link))
+        return;
+    cJSON *json = event_json(event);
+    char *payload = json ? cJSON_PrintUnformatted(json) : NULL;
 
-        free(payload);
-        cJSON_Delete(json);
-        if (!sent)
-            return;
-        event_log_published(battery->events, event->id);
-    }
+    snprintf(topic, sizeof topic, "%s/%s/event", link->config->topic_prefix, battery->config.name);
+    if (payload)
+        mqtt_link_deliver(link, topic, payload, event->id);
+    free(payload);
+    cJSON_Delete(json);
 }
 
 void mqtt_publish_results(struct mqtt_link *link, struct battery *battery)

@@ -30,6 +30,7 @@ static void hang_up(struct mqtt_link *link)
     link->io = sd_event_source_disable_unref(link->io);
     mosquitto_destroy(link->client);
     link->client = NULL;
+    link->awaited_id = 0;
 }
 
 static void watch_output(struct mqtt_link *link)
@@ -59,13 +60,26 @@ static bool survives(struct mqtt_link *link, int result)
 static int on_socket(sd_event_source *source, int fd, uint32_t events, void *user)
 {
     struct mqtt_link *link = user;
+    const int awaited_id = link->awaited_id;
 
     (void)source, (void)fd;
     if ((events & ~(uint32_t)EPOLLOUT) && !survives(link, mosquitto_loop_read(link->client, 1)))
         return 0;
-    if ((events & EPOLLOUT) && survives(link, mosquitto_loop_write(link->client, 1)))
+    if ((events & EPOLLOUT) ? survives(link, mosquitto_loop_write(link->client, 1))
+                            : link->awaited_id != awaited_id)
         link->on_change(link->user);
     return 0;
+}
+
+static void on_published(struct mosquitto *client, void *user, int id)
+{
+    struct mqtt_link *link = user;
+
+    (void)client;
+    if (id != link->awaited_id)
+        return;
+    link->awaited_id = 0;
+    link->acknowledged_tag = link->awaited_tag;
 }
 
 static void on_message(struct mosquitto *client, void *user, const struct mosquitto_message *message)
@@ -89,7 +103,6 @@ static void on_subscribed(struct mosquitto *client, void *user, int id, int coun
 /* A broken connection shows when reading. */
 static void subscribe(struct mqtt_link *link)
 {
-    mosquitto_user_data_set(link->client, link);
     mosquitto_message_callback_set(link->client, on_message);
     mosquitto_subscribe_callback_set(link->client, on_subscribed);
     mosquitto_subscribe_v5(link->client, NULL, link->subscription, 0,
@@ -120,6 +133,8 @@ static int on_dialled(sd_event_source *source, int fd, uint32_t events, void *us
         retry_later(link, "cannot connect to", strerror(-result));
         return 0;
     }
+    mosquitto_user_data_set(link->client, link);
+    mosquitto_publish_callback_set(link->client, on_published);
     if (link->subscription)
         subscribe(link);
     link->session++;
@@ -202,6 +217,21 @@ bool mqtt_link_publish(struct mqtt_link *link, const char *topic, const char *pa
 
     watch_output(link);
     return result == MOSQ_ERR_SUCCESS;
+}
+
+bool mqtt_link_deliver(struct mqtt_link *link, const char *topic, const char *payload, uint32_t tag)
+{
+    int id = 0;
+
+    if (!mqtt_link_ready(link) || mqtt_link_delivering(link))
+        return false;
+    if (mosquitto_publish(link->client, &id, topic, (int)strlen(payload), payload, 1, false) ==
+        MOSQ_ERR_SUCCESS) {
+        link->awaited_id = id;
+        link->awaited_tag = tag;
+    }
+    watch_output(link);
+    return mqtt_link_delivering(link);
 }
 
 void mqtt_link_close(struct mqtt_link *link)

@@ -23,6 +23,8 @@ struct mqtt_link {
     void *user;
 
     unsigned session; /* counts connections, so that the owner knows when to publish again */
+    int awaited_id;   /* of the message that the broker has yet to acknowledge, or 0 */
+    uint32_t awaited_tag, acknowledged_tag;
     struct mosquitto *client;
     struct dial *dial;
     sd_event_source *io;
@@ -43,6 +45,16 @@ bool mqtt_link_ready(const struct mqtt_link *link);
 
 /* False while the link is down or the last message has not left; on_change says when to try again. */
 bool mqtt_link_publish(struct mqtt_link *link, const char *topic, const char *payload, bool retain);
+
+/* At QoS 1, and one at a time: false also while another is on its way. Once the broker has it, `tag` is in
+ * `acknowledged_tag` and on_change is called. If the connection breaks first, the owner must offer it again.
+ */
+bool mqtt_link_deliver(struct mqtt_link *link, const char *topic, const char *payload, uint32_t tag);
+
+static inline bool mqtt_link_delivering(const struct mqtt_link *link)
+{
+    return link->awaited_id != 0;
+}
 
 /* Publishes the will, which a broker drops when a client leaves in good order. */
 void mqtt_link_close(struct mqtt_link *link);

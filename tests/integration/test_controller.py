@@ -147,8 +147,9 @@ def test_a_trip_and_a_power_cut_while_the_daemon_is_down_are_read_back(daemon, s
     daemon.wait_state(state="running", faults=[])
     sim.wait_stored()
     listed = events(daemon)
-    wait_for(lambda: len(mqtt.messages) >= len(listed), "every event")
-    assert [json.loads(payload) for _, payload in mqtt.messages][:len(listed)] == listed
+    # One that was in flight as the daemon stopped comes twice.
+    wait_for(lambda: len(set(mqtt.messages)) >= len(listed), "every event")
+    assert [json.loads(payload) for _, payload in dict.fromkeys(mqtt.messages)][:len(listed)] == listed
     assert [event["kind"] for event in listed].count("boot") == 2
     assert daemon.log.count("tripped by") == 1
 
