@@ -13,13 +13,19 @@
 /* The controller's clock is set, and its uptime sent, in whole seconds. */
 #define DATING_ERROR_MS 3000
 
-struct event_log {
-    char path[PATH_MAX], pack[64];
+/* A file, and how far it has got. */
+struct copy {
+    char path[PATH_MAX];
     int fd;
-    bool unreadable; /* the file is there, and must not be overwritten */
+    uint32_t stored_id, published_id;
+};
+
+struct event_log {
+    char pack[64];
+    struct copy disk, spare; /* the spare exists only while the disk takes nothing */
+    bool unreadable;         /* the file is there, and must not be overwritten */
     struct logged_event *ring[EVENT_LOG_CAPACITY];
-    uint32_t last_id, settled_id, stored_id, published_id;
-    bool header_stale;
+    uint32_t last_id, settled_id, published_id;
     struct log_subject trouble;
 };
 
@@ -51,12 +57,27 @@ static void remember(void *user, const struct logged_event *event)
 
 static void set_aside(struct event_log *log)
 {
-    char other[sizeof log->path + sizeof ".unreadable"];
+    char other[sizeof log->disk.path + sizeof ".unreadable"];
 
-    snprintf(other, sizeof other, "%s.unreadable", log->path);
-    log->unreadable = rename(log->path, other) < 0;
+    snprintf(other, sizeof other, "%s.unreadable", log->disk.path);
+    log->unreadable = rename(log->disk.path, other) < 0;
     log_line(LOG_WARNING, "%s: %s cannot be read: it is damaged, or from a later release; %s", log->pack,
-             log->path, log->unreadable ? "events are kept in memory only" : "it now ends in .unreadable");
+             log->disk.path,
+             log->unreadable ? "events are kept in memory only" : "it now ends in .unreadable");
+}
+
+static void load_spare(struct event_log *log)
+{
+    /* From systemd: a folder in RAM that outlasts a restart. */
+    const char *folder = getenv("RUNTIME_DIRECTORY");
+    uint32_t published_id;
+
+    if (!folder)
+        return;
+    snprintf(log->spare.path, sizeof log->spare.path, "%s/%s.events", folder, log->pack);
+    if (event_file_load(log->spare.path, remember, log, &published_id) == 0 &&
+        published_id > log->published_id)
+        log->published_id = published_id;
 }
 
 struct event_log *event_log_open(const char *state_dir, const char *pack)
@@ -65,50 +86,80 @@ struct event_log *event_log_open(const char *state_dir, const char *pack)
 
     if (!log)
         return NULL;
-    log->fd = -1;
+    log->disk.fd = log->spare.fd = -1;
     snprintf(log->pack, sizeof log->pack, "%s", pack);
-    snprintf(log->path, sizeof log->path, "%s/%s.events", state_dir, pack);
-    const int result = event_file_load(log->path, remember, log, &log->published_id);
+    snprintf(log->disk.path, sizeof log->disk.path, "%s/%s.events", state_dir, pack);
+    const int result = event_file_load(log->disk.path, remember, log, &log->published_id);
 
-    if (result < 0 && access(log->path, F_OK) == 0)
+    if (result < 0 && access(log->disk.path, F_OK) == 0)
         set_aside(log);
-    log->settled_id = log->stored_id = log->last_id;
+    log->disk.stored_id = log->last_id;
+    log->disk.published_id = log->published_id;
+    load_spare(log);
+    log->settled_id = log->last_id;
     return log;
 }
 
-static int store(struct event_log *log)
+static int store(const struct event_log *log, struct copy *copy)
 {
-    if (log->fd < 0) {
-        const int fd = event_file_open(log->path);
+    if (copy->fd < 0) {
+        const int fd = event_file_open(copy->path);
 
         if (fd < 0)
             return fd;
-        log->fd = fd;
-        log->header_stale = true;
+        copy->fd = fd;
     }
-    int result = log->header_stale ? event_file_write_header(log->fd, log->published_id) : 0;
+    int result = event_file_write_header(copy->fd, log->published_id);
 
-    log->header_stale = result < 0;
-    while (result == 0 && log->stored_id < log->settled_id) {
-        const struct logged_event *event = find(log, log->stored_id + 1);
+    if (result == 0)
+        copy->published_id = log->published_id;
+    while (result == 0 && copy->stored_id < log->settled_id) {
+        const struct logged_event *event = find(log, copy->stored_id + 1);
 
-        result = event ? event_file_write(log->fd, event) : 0;
-        log->stored_id += result == 0;
+        result = event ? event_file_write(copy->fd, event) : 0;
+        copy->stored_id += result == 0;
     }
     return result;
 }
 
+static bool behind(const struct event_log *log, const struct copy *copy)
+{
+    return copy->stored_id != log->settled_id || copy->published_id != log->published_id;
+}
+
+/* Opening it again claims its whole size, for which there may be room by then. */
+static void close_copy(struct copy *copy)
+{
+    if (copy->fd >= 0)
+        close(copy->fd);
+    copy->fd = -1;
+}
+
+static void drop_spare(struct copy *spare)
+{
+    close_copy(spare);
+    spare->stored_id = spare->published_id = 0;
+    if (spare->path[0])
+        unlink(spare->path);
+}
+
 void event_log_tick(struct event_log *log)
 {
-    if (log->unreadable || (log->stored_id == log->settled_id && !log->header_stale))
+    if (log->unreadable || !behind(log, &log->disk))
         return;
-    const int result = store(log);
+    const int result = store(log, &log->disk);
 
-    if (result < 0)
-        log_change(&log->trouble, LOG_WARNING, "%s: cannot write %s: %s; events wait in memory", log->pack,
-                   log->path, strerror(-result));
-    else if (log->trouble.latest[0])
-        log_change(&log->trouble, LOG_NOTICE, "%s: events are stored again", log->pack);
+    if (result == 0) {
+        drop_spare(&log->spare);
+        if (log->trouble.latest[0])
+            log_change(&log->trouble, LOG_NOTICE, "%s: events are stored again", log->pack);
+        return;
+    }
+    close_copy(&log->disk);
+    if (log->spare.path[0] && behind(log, &log->spare))
+        store(log, &log->spare);
+    log_change(&log->trouble, LOG_WARNING, "%s: cannot write %s: %s; events wait in memory", log->pack,
+               log->disk.path, strerror(-result));
 }
 
 void event_log_free(struct event_log *log)
@@ -116,8 +167,8 @@ void event_log_free(struct event_log *log)
     if (!log)
         return;
     event_log_tick(log);
-    if (log->fd >= 0)
-        close(log->fd);
+    close_copy(&log->disk);
+    close_copy(&log->spare);
     for (size_t i = 0; i < EVENT_LOG_CAPACITY; i++)
         free(log->ring[i]);
     free(log);
@@ -213,7 +264,8 @@ const struct logged_event *event_log_unpublished(const struct event_log *log)
 
 void event_log_published(struct event_log *log, uint32_t id)
 {
+    if (id <= log->published_id)
+        return;
     log->published_id = id;
-    log->header_stale = true;
     event_log_tick(log);
 }
