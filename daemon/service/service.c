@@ -146,7 +146,10 @@ int service_start(struct service *service, sd_event *event, const char *config_p
     *service = (struct service){ .event = event, .config_path = config_path };
     if (!apply(service, config))
         return -ENOMEM;
-    return sd_event_add_time(event, &service->timer, CLOCK_MONOTONIC, 0, 1, on_timer, service);
+    int result = sd_event_add_time(event, &service->timer, CLOCK_MONOTONIC, 0, 1, on_timer, service);
+
+    /* After the process was stopped, old values must expire before any question that waited is answered. */
+    return result < 0 ? result : sd_event_source_set_priority(service->timer, SD_EVENT_PRIORITY_IMPORTANT);
 }
 
 void service_stop(struct service *service)

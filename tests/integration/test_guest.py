@@ -4,6 +4,7 @@ import json
 from support.bus import BATTERY, module_frames
 from support.daemon import pack_section
 from support.guest import in_guest
+from support.live_sim import settings_section
 from support.wait import includes
 
 pytestmark = in_guest
@@ -125,3 +126,39 @@ def test_a_name_look_up_that_hangs_stalls_nothing(guest):
         assert guest.run("systemctl stop packgated; systemctl show -P Result packgated") == "success\n"
     finally:
         guest.run("mv /etc/hosts.kept /etc/hosts")
+
+
+def test_the_whole_chain_survives_a_stepped_clock_and_a_lost_link(guest):
+    def wait_state(**expected):
+        guest.wait_topic("packgate/main/state", lambda text: includes(json.loads(text), expected))
+
+    def step_clock(days):
+        guest.run(f"date -s '{days} days'")
+
+    def configure(timeout_s):
+        return [pack_section("vcan0", timeout_s=timeout_s), settings_section(charge_max_a=20), OUTPUTS]
+    guest.run(ADD_VCAN)
+    guest.write("/tmp/sim.ini", settings_section() + "[sim]\nstore = blank\n")
+    guest.background("packgate-sim -c /tmp/sim.ini --interface vcan0 --trace off")
+    guest.start_packgated(*configure(600))
+    wait_state(state="running", contactor_positive=True, charge_current_limit_a=20)
+
+    change = "packgatectl set discharge_max_a 12"
+    assert "only root and members" in guest.attempt(AS_NOBODY + change)[1]
+    assert "auto ; now 30" in guest.run(AS_NOBODY + "packgatectl get discharge_max_a")
+    guest.run(AS_NOBODY.replace("--clear-groups", "--groups packgate") + change)
+    wait_state(discharge_current_limit_a=12)
+
+    step_clock(+3)
+    try:
+        guest.wait("packgatectl events --json", lambda text: text.count('"clock_set"') >= 2)
+        assert "offline" not in guest.journal()
+        guest.run("ip link set vcan0 down")
+    finally:
+        step_clock(-3)
+    # Ages that went by the date would now keep these values alive for three days.
+    guest.write("/etc/packgate/packgate.ini", "\n".join(configure(5)))
+    guest.run("systemctl reload packgated")
+    wait_state(online=False, voltage_v=None, charge_current_limit_a=0)
+    guest.run("ip link set vcan0 up")
+    wait_state(online=True, boot_count=1)
