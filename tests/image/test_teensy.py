@@ -32,8 +32,10 @@ def test_the_flash_configuration_field(tmp_path, board):
 
 def test_the_build_refuses_another_field(tmp_path):
     our_image()
-    result = subprocess.run([ROOT / "firmware/mcu/make-hex", objcopy(), BUILD / "packgate-simpbms-v2.elf",
-                             tmp_path / "out.hex", "ff" * 16], capture_output=True, text=True)
+    result = subprocess.run([ROOT / "firmware/mcu/make-hex.py", objcopy(),
+                             BUILD / "firmware/mcu/bootloader-simpbms-v2.elf",
+                             BUILD / "packgate-simpbms-v2.elf",
+                             tmp_path / "out.hex", "0", "0x4000", "ff" * 16], capture_output=True, text=True)
     assert result.returncode == 1 and "flash configuration field" in result.stderr
     assert not list(tmp_path.iterdir())
 

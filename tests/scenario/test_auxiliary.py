@@ -12,9 +12,10 @@ def monitored(simulate, scenario, **settings):
                     frames=False)
 
 
+@pytest.mark.native_only
 @pytest.mark.parametrize("leaks, kohm, faults", [
     ({"positive": 600}, 600, set()),
-    ({"negative": 150}, 150, {"isolation_low"}),
+    pytest.param({"negative": 150}, 150, {"isolation_low"}, marks=pytest.mark.always_on_image),
     ({"middle": 100}, 100, {"isolation_low"}),
     ({"positive": 50, "negative": 50}, 25, {"isolation_low", "isolation_fault"}),
     ({"positive": 0.001}, 0, {"isolation_low", "isolation_fault"}),

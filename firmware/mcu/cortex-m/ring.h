@@ -5,13 +5,13 @@
 #include "firmware/mcu/cortex-m/cpu.h"
 
 struct ring {
-    volatile uint16_t put_count, taken_count;
+    volatile uint32_t put_count, taken_count;
     volatile uint8_t bytes[HAL_SERIAL_QUEUE];
 };
 
 ALWAYS_INLINE size_t ring_count(const struct ring *ring)
 {
-    return (uint16_t)(ring->put_count - ring->taken_count);
+    return ring->put_count - ring->taken_count;
 }
 
 ALWAYS_INLINE size_t ring_room(const struct ring *ring)
@@ -22,18 +22,18 @@ ALWAYS_INLINE size_t ring_room(const struct ring *ring)
 /* The caller has checked that there is room, or a byte. */
 ALWAYS_INLINE void ring_put(struct ring *ring, uint8_t byte)
 {
-    const uint16_t count = ring->put_count;
+    const uint32_t count = ring->put_count;
 
     ring->bytes[count % HAL_SERIAL_QUEUE] = byte;
-    ring->put_count = (uint16_t)(count + 1);
+    ring->put_count = count + 1;
 }
 
 ALWAYS_INLINE uint8_t ring_take(struct ring *ring)
 {
-    const uint16_t count = ring->taken_count;
+    const uint32_t count = ring->taken_count;
     const uint8_t byte = ring->bytes[count % HAL_SERIAL_QUEUE];
 
-    ring->taken_count = (uint16_t)(count + 1);
+    ring->taken_count = count + 1;
     return byte;
 }
 
