@@ -20,6 +20,7 @@
 #define VERSION 1
 #define SLOT_BYTES 384
 #define WORDS_AT 40
+#define TIME_MAX_MS INT64_C(253402300800000) /* the year 10000 */
 
 _Static_assert(WORDS_AT + EVENT_WORDS_MAX * 4 <= SLOT_BYTES, "an event must fit its slot");
 
@@ -39,6 +40,11 @@ static uint32_t slot_crc(const uint8_t *slot, uint32_t word_count)
     return crc32_add(0, slot + 4, WORDS_AT - 4 + word_count * 4);
 }
 
+static bool is_time(int64_t time_ms)
+{
+    return time_ms > -TIME_MAX_MS && time_ms < TIME_MAX_MS;
+}
+
 static bool decode(const uint8_t *slot, struct logged_event *ret_event)
 {
     const uint32_t word_count = get_le32(slot + 4);
@@ -55,7 +61,8 @@ static bool decode(const uint8_t *slot, struct logged_event *ret_event)
                                         .collected_ms = get_time(slot + 32) };
     for (uint32_t i = 0; i < word_count; i++)
         ret_event->words[i] = get_le32(slot + WORDS_AT + i * 4);
-    return true;
+    /* The log counts on from the last id, and adds to times. */
+    return ret_event->id <= INT32_MAX && is_time(ret_event->time_ms) && is_time(ret_event->collected_ms);
 }
 
 int event_file_load(const char *path, void (*take)(void *user, const struct logged_event *event), void *user,

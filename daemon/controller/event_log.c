@@ -97,6 +97,9 @@ struct event_log *event_log_open(const char *state_dir, const char *pack)
     log->disk.published_id = log->published_id;
     load_spare(log);
     log->settled_id = log->last_id;
+    /* The header has no checksum. A power cut leaves it ahead of the events, but never by more than all. */
+    if (log->published_id > log->last_id + EVENT_LOG_CAPACITY)
+        log->published_id = log->last_id;
     return log;
 }
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "common/host/suggest.h"
+#include "common/host/utf8.h"
 #include "daemon/control/requests.h"
 #include "daemon/controller/requests.h"
 #include "daemon/controller/transaction.h"
@@ -22,6 +23,7 @@ static const struct setting *find_key(const char *word, struct text *mistake)
         return setting_by_key(key);
     for (size_t i = 0; i < SETTING_COUNT; i++)
         suggestion_offer(&nearest, setting_table[i].key);
+    utf8_make_printable(key);
     text_add(mistake, "there is no setting or pack \"");
     text_add(mistake, key);
     text_add(mistake, nearest.best ? "\"; did you mean \"" : "\"; \"packgatectl get\" lists the settings");

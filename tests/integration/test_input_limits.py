@@ -68,6 +68,13 @@ def test_a_scenario_copied_from_a_web_page_is_read(sim_ini):
     assert result.returncode == 0 and '"probe"' in result.stdout
 
 
+def test_the_span_of_a_hex_file(folder):
+    command = (PACKGATECTL, "flash", "--interface", f"unix:{folder}/absent.can", "/dev/stdin")
+    within = run(*command, text=":0100000000FF\n:02000004000FEB\n:01FFFF000001\n:00000001FF\n")
+    past = run(*command, text=":0100000000FF\n:020000040010EA\n:0100000000FF\n:00000001FF\n")
+    assert "not a packgate image" in within.stderr and ":3: the data spans more than 1 MiB" in past.stderr
+
+
 def test_an_overlong_line_of_a_can_log_is_counted_and_the_rest_is_read():
     result = run(PACKGATECTL, "decode", "--json", "-", text="x" * 200000 + "\n355#14006400\n")
     assert result.returncode == 0 and '"soc_percent":20' in "".join(result.stdout.split())
@@ -77,6 +84,7 @@ def test_an_overlong_line_of_a_can_log_is_counted_and_the_rest_is_read():
 def test_a_request_of_packgatectl(daemon, bus):
     daemon.start(pack_section(bus))
     assert "there is no setting" in daemon.ctl("get", "x" * 32000).stderr
+    assert 'no setting or pack "??[2J"' in daemon.ctl("get", b"\xff\x1b[2J").stderr
     result = daemon.ctl("get", "x" * 32768)
     assert result.returncode == 2 and "longer than 32768 bytes" in result.stderr
 

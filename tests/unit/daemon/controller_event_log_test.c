@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/controller/event_log.h"
+#include "daemon/controller/event_file.h"
 
 #define NOON_MS INT64_C(1800000000000)
 
@@ -147,6 +147,27 @@ static void a_later_releases_file_is_set_aside(void **state)
     assert_int_equal(access(aside, F_OK), 0);
 }
 
+static void impossible_numbers_in_the_file_neither_hang_nor_silence_it(void **state)
+{
+    const struct logged_event impossible[] = {
+        { .id = UINT32_MAX, .word_count = EVENT_WORDS },
+        { .id = 5, .word_count = EVENT_WORDS, .time_ms = INT64_MAX },
+    };
+
+    add(1, 1, 1, NOON_MS);
+    const int fd = event_file_open(path);
+
+    assert_int_equal(event_file_write(fd, &impossible[0]), 0);
+    assert_int_equal(event_file_write(fd, &impossible[1]), 0);
+    assert_int_equal(event_file_write_header(fd, 0x40000001), 0);
+    close(fd);
+    restart();
+    assert_int_equal(event_log_last_id(events), 1);
+    add(2, 1, 2, NOON_MS);
+    assert_non_null(event_log_unpublished(events));
+    assert_int_equal(event_log_unpublished(events)->sequence, 2);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -157,6 +178,7 @@ int main(void)
         TEST(the_file_is_bounded_and_has_its_room_from_the_start),
         TEST(events_wait_for_room_on_the_disk),
         TEST(a_torn_event_is_collected_again_and_not_published_twice),
+        TEST(impossible_numbers_in_the_file_neither_hang_nor_silence_it),
         TEST(a_later_releases_file_is_set_aside),
     };
 
