@@ -16,8 +16,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
 static const struct target *const targets[] = {
-    &frames_target,  &can_log_target, &ini_target,     &scenario_target,
-    &modules_target, &link_target,    &console_target, &store_target,
+    &frames_target, &can_log_target, &ini_target,   &scenario_target, &modules_target,
+    &link_target,   &console_target, &store_target, &daemon_target,   &update_target,
 };
 
 static const struct target *chosen;

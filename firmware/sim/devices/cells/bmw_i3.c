@@ -46,7 +46,7 @@ static void send(struct model *model, unsigned module, uint32_t base_id, uint64_
     }
     if (base_id == 0x120 && mischief_corrupts(&cscs->bus.mischief, module))
         msg.data[1] ^= 0x10;
-    bus_send(model, module, &msg);
+    bus_emit(model, module, &msg);
 }
 
 static void set_bleeding(struct model *model, unsigned module, unsigned channels)

@@ -101,7 +101,7 @@ static void wake(struct model *model)
         frames[k - 1].id = 0x600 + 0x10 * (cmus->bus.address[module] + 1) + k;
         frames[k - 1].length = 8;
         if (!lacks_last_cells || k != (is_imiev(model) ? 4 : 3))
-            bus_send(model, module, &frames[k - 1]);
+            bus_emit(model, module, &frames[k - 1]);
     }
     cmus->next = (module + 1) % cmus->bus.count;
     model_wake_at(model, model_now_us(model) + PERIOD_US / cmus->bus.count);

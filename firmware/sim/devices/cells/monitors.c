@@ -169,7 +169,7 @@ int bus_find(const struct model *model, unsigned address)
     return -1;
 }
 
-void bus_send(struct model *model, unsigned module, const struct can_msg *msg)
+void bus_emit(struct model *model, unsigned module, const struct can_msg *msg)
 {
     const struct module_bus *bus = model->state;
 

@@ -60,7 +60,7 @@ void bus_attach(struct model *model, uint32_t kbps);
 /* The module with that address, or -1. */
 int bus_find(const struct model *model, unsigned address);
 /* Unless the module is silent, and twice if it has a duplicate. */
-void bus_send(struct model *model, unsigned module, const struct can_msg *msg);
+void bus_emit(struct model *model, unsigned module, const struct can_msg *msg);
 
 /* Modules on daisy chains. The first member of their models' state. */
 struct module_chains {

@@ -42,11 +42,11 @@ static void answer(struct model *model, unsigned module)
             msg.data[2 * i] = (uint8_t)(word >> 8);
             msg.data[2 * i + 1] = (uint8_t)word;
         }
-        bus_send(model, module, &msg);
+        bus_emit(model, module, &msg);
     }
     if (mischief_corrupts(&bicms->bus.mischief, module))
         sensors.data[1] ^= 0x10;
-    bus_send(model, module, &sensors);
+    bus_emit(model, module, &sensors);
 }
 
 static void wake(struct model *model)

@@ -57,7 +57,7 @@ static void wake(struct model *model)
         }
         msg.data[4] = sensor_byte(model, i, 2, 43);
         msg.data[5] = sensor_byte(model, i, 3, 43);
-        bus_send(model, i, &msg);
+        bus_emit(model, i, &msg);
     }
     model_wake_at(model, model_now_us(model) + STATUS_PERIOD_US);
 }
@@ -78,7 +78,7 @@ static void send_cells(struct model *model, unsigned module)
         }
         for (unsigned i = 0; i < 8; i++)
             msg.data[i] = (uint8_t)(bits >> 8 * i);
-        bus_send(model, module, &msg);
+        bus_emit(model, module, &msg);
     }
 }
 
