@@ -23,7 +23,7 @@ foreach suite, deps : suite_deps
   endforeach
 endforeach
 
-foreach folder : ['bench', 'fuzz', 'scenario', 'update']
+foreach folder : ['bench', 'compatibility', 'fuzz', 'scenario', 'update']
   if fs.exists(folder / 'meson.build')
     subdir(folder)
   endif
