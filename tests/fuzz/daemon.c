@@ -56,6 +56,7 @@ static void remove_folder(void)
 static void prepare(void)
 {
     snprintf(folder, sizeof folder, "%s/packgate-fuzz-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    unsetenv("RUNTIME_DIRECTORY");
     REQUIRE(mkdtemp(folder) && atexit(remove_folder) == 0);
 }
 
