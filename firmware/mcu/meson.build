@@ -90,6 +90,8 @@ foreach board, chip : arm_boards
   arm_images += custom_target(
     input: elves,
     output: 'packgate-' + board + '.hex',
+    install: true,
+    install_dir: get_option('datadir') / 'packgate/firmware',
     build_by_default: true,
     command: [find_program('make-hex.py'), arm_objcopy, '@INPUT@', '@OUTPUT@', layout['boot'],
               layout['application'], layout['flash_config']])

@@ -214,6 +214,8 @@ def test_an_update_on_socketcan(guest):
     guest.write("/tmp/pack.ini", settings_section(mode="ev"))
     guest.write("/tmp/new.hex", image("simpbms-v2").read_text())
     guest.run("ip link add vcan0 type vcan; ip link set vcan0 up")
+    # libunicorn reserves a gigabyte that it never uses, which is more than the guest has.
+    guest.run("echo 1 >/proc/sys/vm/overcommit_memory")
     guest.background("packgate-sim -c /tmp/pack.ini --image /tmp/new.hex --interface vcan0 --trace off")
-    guest.wait("packgatectl flash --interface vcan0 --list", lambda text: "application" in text)
+    guest.wait("cat /tmp/background.log", lambda text: "the console is at" in text)
     assert "now runs packgate" in guest.run("packgatectl flash --interface vcan0 /tmp/new.hex")
