@@ -124,4 +124,5 @@ def test_what_a_running_system_publishes(daemon, sim, broker, dbus):
         return not snapshot.broken(snapshot.read("published"), seen)
 
     wait_for(everything_was_seen, lambda: "\n".join(snapshot.broken(snapshot.read("published"), seen)))
-    snapshot.check("published", seen)
+    # At rest, the sensor's noise decides whether there is a time to go. The tables hold that reading's names.
+    snapshot.check("published", {name for name in seen if not re.match("(entity|metric) .*time_to_go", name)})
