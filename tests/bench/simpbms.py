@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.support import sim
 from tests.support.images import SIMPBMS_TESLA, find_simpbms, our_image
 
-CLOSING_MS, RECOVERY_MS = 2500, 2000
+RECOVERY_MS = 2000
 RAM_ADDRESS = 0x1FFF8000
 
 
@@ -38,17 +38,17 @@ class Column:
             return sim.run(Path(folder), f"0 console attach\n{menu}{scenario}", settings, image=self.image)
 
 
-def time_to_open(fault, cure, ours, theirs, step_ms):
+def time_to_open(fault, cure, ours, theirs, step_ms, closing_ms=2500):
     """
     From the fault until OUT1, the positive contactor, goes off. `ours` and `theirs` are the number of
     trials, and how long to wait in each. Trials shift by `step_ms`, to meet other parts of a scan.
     """
     def measure(column):
         count, wait_ms = theirs if column.is_simpbms else ours
-        period_ms = CLOSING_MS + wait_ms + RECOVERY_MS + step_ms
-        starts = [column.ready_ms + CLOSING_MS + n * period_ms for n in range(count)]
+        period_ms = closing_ms + wait_ms + RECOVERY_MS + step_ms
+        starts = [column.ready_ms + closing_ms + n * period_ms for n in range(count)]
         trace = column.run("".join(
-            f"{t - CLOSING_MS} input key on\n{t} {fault}\n{t + wait_ms} {cure}\n{t + wait_ms} input key off\n"
+            f"{t - closing_ms} input key on\n{t} {fault}\n{t + wait_ms} {cure}\n{t + wait_ms} input key off\n"
             f"{t + wait_ms + RECOVERY_MS - 500} reset faults\n" for t in starts)
             + f"{starts[-1] + wait_ms} end")
         assert all(trace.is_on("positive", t - 1) for t in starts), trace
@@ -77,7 +77,7 @@ ROWS = {
     "A cell at 4.3 V": time_to_open("cell 4 mv 4300", "cell 4 free", (6, 500), (6, 2500), 127),
     "A cell at 4.6 V": time_to_open("cell 4 mv 4600", "cell 4 free", (6, 500), (1, 10000), 127),
     "A cell at 4.22 V": time_to_open("cell 4 mv 4220", "cell 4 free", (3, 1000), (3, 2500), 227),
-    "A silent module": time_to_open("module 2 silent", "module 2 answers", (2, 1500), (2, 12000), 1007),
+    "A silent module": time_to_open("module 2 silent", "module 2 answers", (2, 1500), (2, 9000), 2507, 3500),
     "Key on with the link shorted": shorted_link,
     "Plugged in at -5 °C": frozen_charge,
 }
