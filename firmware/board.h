@@ -52,6 +52,7 @@ struct board {
     bool has_clock, can_sleep;
     struct store_geometry store[STORE_AREA_COUNT];
     const struct wiring *wiring[WIRING_COUNT]; /* NULL for a mode that the board cannot run */
+    driver_selector *cells;                    /* the module families that it takes */
     /* Kinds of device that only some boards can use, so that the other images leave them out. Ends in NULL.
      */
     driver_selector *const *selectors;

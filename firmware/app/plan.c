@@ -10,10 +10,10 @@
 #define DEFAULT_KBPS 500
 #define LOAD_MAX_PERCENT 80
 
-/* Drivers run in this order, and the board's own after them. */
+/* Drivers run in this order: the cells', these, and the board's own. */
 static driver_selector *const common_selectors[] = {
-    cell_driver_for,  thermistor_driver_for, current_driver_for,  link_voltage_driver_for,
-    pilot_driver_for, charger_driver_for,    inverter_driver_for, extended_frames_driver_for,
+    thermistor_driver_for, current_driver_for,  link_voltage_driver_for,    pilot_driver_for,
+    charger_driver_for,    inverter_driver_for, extended_frames_driver_for,
 };
 
 struct port_use {
@@ -154,6 +154,8 @@ struct refusal plan_make(const struct board *board, const struct settings *store
         refusal = relays_check(ret_effective);
     if (!refusal.reason)
         refusal = soc_check(ret_effective);
+    if (!refusal.reason)
+        refusal = add_driver(&planner, board->cells);
     for (size_t i = 0; !refusal.reason && i < ARRAY_SIZE(common_selectors); i++)
         refusal = add_driver(&planner, common_selectors[i]);
     for (size_t i = 0; !refusal.reason && board->selectors && board->selectors[i]; i++)

@@ -78,6 +78,7 @@ const struct board board_nucleo_f446 = {
                 [WIRING_ESS] = &ess,
                 [WIRING_ESS_SHUNT_TRIP] = &ess_shunt_trip,
                 [WIRING_GATEWAY] = &gateway },
+    .cells = cell_driver_for,
     .selectors = selectors,
     .gateway = &gateway_hooks,
     .pins = &pins,

@@ -60,6 +60,7 @@ const struct board board_simpbms_v2 = {
     .control_lines = 1 << LINE_LED,
     .store = TEENSY_STORE,
     .wiring = { [WIRING_EV] = &ev, [WIRING_ESS] = &ess, [WIRING_ESS_SHUNT_TRIP] = &ess_shunt_trip },
+    .cells = cell_driver_for,
     .selectors = selectors,
     .pins = &pins,
 };

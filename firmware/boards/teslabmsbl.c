@@ -50,6 +50,7 @@ const struct board board_teslabmsbl = {
     .can_sleep = true,
     .store = TEENSY_STORE,
     .wiring = { [WIRING_EVCC] = &evcc },
+    .cells = tesla_only_driver_for,
     .selectors = selectors,
     .pins = &pins,
 };

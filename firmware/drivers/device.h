@@ -64,7 +64,7 @@ static inline bool period_due(uint32_t *last_ms, uint32_t now_ms, uint32_t perio
 }
 
 /* The kinds that every board has, each defined by the table in its folder. */
-driver_selector cell_driver_for, thermistor_driver_for;
+driver_selector cell_driver_for, tesla_only_driver_for, thermistor_driver_for;
 driver_selector current_driver_for, link_voltage_driver_for;
 driver_selector charger_driver_for, pilot_driver_for;
 driver_selector inverter_driver_for, extended_frames_driver_for;

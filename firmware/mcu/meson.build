@@ -50,8 +50,7 @@ arm_chips = {
   'stm32f4': { 'boot': '0x08000000', 'application': '0x08020000', 'capacity': '128K', 'flash_config': [] },
 }
 arm_boards = { 'simpbms-v2': 'mk20', 'teslabmsbl': 'mk20', 'nucleo-f446': 'stm32f4' }
-# With the OLED's font and pages, the second holds more.
-arm_flash_budgets = { 'simpbms-v2': '96K', 'teslabmsbl': '104K', 'nucleo-f446': '128K' }
+arm_flash_budgets = { 'simpbms-v2': '96K', 'teslabmsbl': '96K', 'nucleo-f446': '128K' }
 
 # The two programs share the chip's drivers, and each has its own vector table.
 arm_startups = {}

@@ -24,3 +24,9 @@ const struct driver *cell_driver_for(const struct settings *settings, const stru
     /* The daisy chains are chain_driver_for()'s, which only boards with their buses link in. */
     return driver || board->spi_buses & 1U << SPI_CHAIN1 ? driver : &refusing_driver;
 }
+
+const struct driver *tesla_only_driver_for(const struct settings *settings, const struct board *board)
+{
+    (void)board;
+    return settings->modules == MODULES_TESLA ? &tesla_driver : &refusing_driver;
+}
