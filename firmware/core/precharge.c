@@ -62,11 +62,26 @@ static int32_t end_ma(const struct precharge *precharge, const struct settings *
     return max32(share(precharge->peak_ma, settings->precharge_gap_cpct), settings->precharge_proof_ma / 2);
 }
 
+static int32_t highest_flow_ma(const struct precharge *precharge, const struct cycle *cycle)
+{
+    return max32(precharge_flow_ma(precharge, cycle->pack->current_ma.low),
+                 precharge_flow_ma(precharge, cycle->pack->current_ma.high));
+}
+
+/* A small current sinks into the sensor's noise with much of the gap left. Its half-life tells the rest. */
+static uint32_t decay_ms(const struct precharge *precharge, const struct settings *settings)
+{
+    uint32_t needed_ms = 0;
+
+    for (int32_t left_cpct = 10000; left_cpct > settings->precharge_gap_cpct; left_cpct /= 2)
+        needed_ms += precharge->half_life_ms;
+    return needed_ms;
+}
+
 static bool charged(const struct precharge *precharge, const struct cycle *cycle)
 {
     const struct settings *settings = cycle->settings;
-    const int32_t flow_ma = max32(precharge_flow_ma(precharge, cycle->pack->current_ma.low),
-                                  precharge_flow_ma(precharge, cycle->pack->current_ma.high));
+    const int32_t flow_ma = highest_flow_ma(precharge, cycle);
 
     if (precharge->elapsed_ms < (uint32_t)settings->precharge_min_ms || flow_ma > settings->precharge_end_ma)
         return false;
@@ -74,7 +89,10 @@ static bool charged(const struct precharge *precharge, const struct cycle *cycle
         return true;
     if (has_link_voltage(settings))
         return precharge_link_matches(cycle);
-    return precharge->peak_ma >= settings->precharge_proof_ma && flow_ma <= end_ma(precharge, settings);
+    if (precharge->peak_ma < settings->precharge_proof_ma || flow_ma > end_ma(precharge, settings))
+        return false;
+    return share(precharge->peak_ma, settings->precharge_gap_cpct) == end_ma(precharge, settings) ||
+           precharge->elapsed_ms >= decay_ms(precharge, settings);
 }
 
 static void count_sample(struct precharge *precharge, const struct cycle *cycle, int32_t flow_ma)
@@ -133,6 +151,8 @@ enum precharge_result precharge_step(struct precharge *precharge, const struct c
     precharge->since_check_ms += cycle->elapsed_ms;
     precharge->peak_ma = max32(precharge->peak_ma, flow_ma);
     precharge->peak_left = max32(precharge->peak_left, left);
+    if (highest_flow_ma(precharge, cycle) > precharge->peak_ma / 2)
+        precharge->half_life_ms = precharge->elapsed_ms;
     count_sample(precharge, cycle, flow_ma);
 
     if (charged(precharge, cycle))

@@ -19,6 +19,7 @@ struct precharge {
     uint32_t sampled_ms;                  /* of the last current sample counted */
     uint32_t early_samples, late_samples; /* of the current's decay */
     uint32_t elapsed_ms, since_check_ms;
+    uint32_t half_life_ms; /* when the current was last above half its peak */
 };
 
 /* Whether the configured sensors are able to prove a precharge, or the proof is waived. */

@@ -77,6 +77,29 @@ static void the_current_must_fall_to_a_twentieth_or_into_the_noise(void **state)
     assert_int_equal(peak_then(40000, 1001, 2000), PRECHARGE_WAIT);
 }
 
+static uint32_t done_ms(int32_t gap_cpct, int32_t peak_ma, int32_t middle_ma)
+{
+    start(NULL);
+    bench.settings.precharge_gap_cpct = gap_cpct;
+    flow(peak_ma);
+    run_to(300);
+    flow(middle_ma);
+    run_to(400);
+    flow(0);
+    assert_int_equal(run_to(20000), PRECHARGE_DONE);
+    return precharge.elapsed_ms;
+}
+
+static void a_current_that_sinks_into_the_noise_is_given_its_half_lives(void **state)
+{
+    assert_int_equal(done_ms(500, 400, 200), 5 * 300);
+    assert_int_equal(done_ms(500, 400, 201), 5 * 400);
+    assert_int_equal(done_ms(625, 400, 200), 4 * 300);
+    assert_int_equal(done_ms(624, 400, 200), 5 * 300);
+    assert_int_equal(done_ms(500, 1999, 200), 5 * 300);
+    assert_int_equal(done_ms(500, 2000, 200), 1000);
+}
+
 static enum precharge_result sampled_decay(unsigned early_samples, unsigned late_samples)
 {
     bench.settings.precharge_gap_cpct = 625;
@@ -233,6 +256,7 @@ int main(void)
         cmocka_unit_test_setup(the_slowest_link_that_fits_the_timeout_is_not_taken_for_a_short, start),
         cmocka_unit_test_setup(the_current_must_fall_to_a_twentieth_or_into_the_noise, start),
         cmocka_unit_test_setup(a_current_that_stops_at_a_stroke_is_a_path_that_broke, start),
+        cmocka_unit_test_setup(a_current_that_sinks_into_the_noise_is_given_its_half_lives, start),
         cmocka_unit_test_setup(all_three_samples_must_be_low, start),
         cmocka_unit_test_setup(no_current_is_an_open_path, start),
         cmocka_unit_test_setup(time_alone_never_closes, start),
