@@ -84,9 +84,23 @@ static void watch_gap(const struct soc_filter *filter, float *gap, int32_t above
                time_constants);
 }
 
-static void watch_gaps(struct soc *soc, const struct summary *pack, float time_constants)
+/* A cell this far from the rest is faulty or misread, and its voltage says nothing of the pack's charge. */
+static bool voltages_tell(const struct cycle *cycle)
 {
-    if (!known(pack->cell_mean_mv))
+    const struct summary *pack = cycle->pack;
+    const struct settings *settings = cycle->settings;
+    const int32_t spread_mv = pack->cell_high.value > settings->cell_overvoltage_mv
+                                  ? settings->spread_warning_mv
+                                  : settings->spread_trip_mv;
+
+    return known(pack->voltage_mv) && pack->cell_high.value <= pack->cell_low.value + spread_mv;
+}
+
+static void watch_gaps(struct soc *soc, const struct cycle *cycle, float time_constants)
+{
+    const struct summary *pack = cycle->pack;
+
+    if (!voltages_tell(cycle))
         return;
     watch_gap(&soc->filter, &soc->low_gap, pack->cell_low.value - pack->cell_mean_mv, time_constants);
     watch_gap(&soc->filter, &soc->high_gap, pack->cell_high.value - pack->cell_mean_mv, time_constants);
@@ -99,7 +113,7 @@ static float charge_at(const struct soc *soc, int32_t cell_mv)
 
 static void take_full(struct soc *soc, const struct cycle *cycle)
 {
-    watch_gaps(soc, cycle->pack, 100);
+    watch_gaps(soc, cycle, 100);
     soc->top = charge_at(soc, cycle->settings->cell_charge_mv);
     if (!soc->from_voltage)
         soc_health_mark(&soc->health, &soc->filter, soc->top - soc->high_gap, FULL_ERROR);
@@ -196,7 +210,7 @@ static void close_window(struct soc *soc, const struct cycle *cycle, bool full)
     soc->soc_cpct = soc->uncertainty_cpct = soc->remaining_mah = soc->time_to_go_s = UNKNOWN;
     if (estimate(soc, cycle)) {
         if (absolute(soc->filter.model.branch_c[BRANCH_MEDIUM]) < GAP_LOAD_C)
-            watch_gaps(soc, cycle->pack, first ? 100 : from_milli(soc->window.length_ms) / GAP_S);
+            watch_gaps(soc, cycle, first ? 100 : from_milli(soc->window.length_ms) / GAP_S);
         if (full)
             take_full(soc, cycle);
         conclude(soc, cycle->settings, soc->filter.kalman.x[X_SOC] - before);
@@ -227,7 +241,7 @@ void soc_step(struct soc *soc, const struct cycle *cycle, bool full)
         window->current_ms += step_ms;
         window->charge_ma_ms += (int64_t)pack->current_ma.median * step_ms;
     }
-    if (known(pack->voltage_mv)) {
+    if (voltages_tell(cycle)) {
         window->voltage_ms += step_ms;
         window->pack_mv_ms += (int64_t)pack->voltage_mv * step_ms;
     }
