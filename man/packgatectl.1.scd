@@ -61,9 +61,8 @@ group, *packgate*.
 	Clear the latched faults whose cause has gone. It fails if one stays.
 
 *stop* [_PACK_], *start* [_PACK_]
-	Unload and disconnect the pack, or let it connect again. The controller
-	forgets a stop when it restarts, until the daemon sends it again, so it is no
-	means of isolation. No remote command ends this stop.
+	Unload and disconnect the pack, or let it connect again. A stop outlives a
+	restart of the controller, but is no means of isolation. No remote command ends this stop.
 
 *outputs* [_PACK_] _LIST_
 	Switch these outputs of a Battery Gateway on and the others off, and wait until

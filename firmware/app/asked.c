@@ -4,11 +4,23 @@
 #define ENABLE_LASTS_MS 5000
 #define DAY_S 86400
 
-void asked_start(struct asked *asked)
+void asked_start(struct asked *asked, int32_t stop_s)
 {
     *asked = (struct asked){ 0 };
     for (size_t i = 0; i < LINK_REQUEST_COUNT; i++)
         asked->values[i] = UNKNOWN;
+    if (stop_s)
+        asked->values[LINK_REQUEST_STOP] = 1;
+    asked->left_ms[LINK_REQUEST_STOP] = (uint32_t)clamp32(stop_s, 0, UINT16_MAX) * 1000;
+}
+
+int32_t asked_stop_s(const struct asked *asked)
+{
+    const uint32_t left_ms = asked->left_ms[LINK_REQUEST_STOP];
+
+    if (!known(asked->values[LINK_REQUEST_STOP]))
+        return 0;
+    return left_ms ? (int32_t)((left_ms + 999) / 1000) : -1;
 }
 
 static bool in_range(enum link_request request, int32_t value)

@@ -11,7 +11,10 @@ struct asked {
     bool reset_faults, reset_soc;
 };
 
-void asked_start(struct asked *asked);
+/* `stop_s` is what asked_stop_s() gave before the restart. */
+void asked_start(struct asked *asked, int32_t stop_s);
+/* What is left of a stop: 0 with none, and negative if it has no end. */
+int32_t asked_stop_s(const struct asked *asked);
 /* False if the value is out of range. UNKNOWN withdraws the request; 0 seconds is no end. */
 bool asked_request(struct asked *asked, struct recorder *recorder, enum link_request request, int32_t value,
                    uint16_t duration_s);

@@ -28,7 +28,7 @@ void controller_start(struct controller *controller, const struct board *board, 
     controller->boot_count = (uint32_t)kept->boot_count + 1;
     controller->state_store.wanted = true;
     clock_start(&controller->clock, board->has_clock, (int16_t)kept->utc_offset_min);
-    asked_start(&controller->asked);
+    asked_start(&controller->asked, kept->stop_s);
     controller->asked.reset_soc = kept->soc_outdated;
     recorder_start(&controller->recorder, board, &controller->clock, controller->boot_count);
     recorder_add(&controller->recorder, EVENT_BOOT, controller->health.reset_cause, 0);
@@ -73,6 +73,9 @@ static void protect(struct controller *controller, uint32_t elapsed_ms)
 
     measurements->raised = 0;
     pins_read(&controller->pins, settings, measurements);
+    /* The check closes contactors that the core holds open, which it would take for welds. */
+    if (controller->output_check.active)
+        measurements->inputs_wired &= ~(ROLE_BIT(INPUT_NEGATIVE_AUX) | ROLE_BIT(INPUT_POSITIVE_AUX));
     devices_read(&controller->devices);
     health_step(controller);
     measurements_expire(measurements, controller->now_ms);

@@ -2,14 +2,18 @@
 
 #include "firmware/app/controller.h"
 
-/* On a bench there are faults from the start, such as a missing sensor. These never count as such. */
-#define CELL_FAULTS                                                                                          \
+/*
+ * On a bench there are faults from the start, such as a missing sensor. These never count as such: beside a
+ * welded contactor, the other one would connect the pack with no precharge.
+ */
+#define NEVER_TOLERATED                                                                                      \
     (FAULT_BIT(FAULT_CELL_OVERVOLTAGE) | FAULT_BIT(FAULT_CELL_UNDERVOLTAGE) |                                \
-     FAULT_BIT(FAULT_OVERTEMPERATURE))
+     FAULT_BIT(FAULT_OVERTEMPERATURE) | FAULT_BIT(FAULT_CONTACTOR_WELDED) |                                  \
+     FAULT_BIT(FAULT_PRECHARGE_SHORT))
 
 static bool endangered(const struct controller *controller, uint64_t tolerated)
 {
-    const uint64_t faults = controller->decisions.report.faults & ~(tolerated & ~CELL_FAULTS);
+    const uint64_t faults = controller->decisions.report.faults & ~(tolerated & ~NEVER_TOLERATED);
 
     for (unsigned id = 0; id < FAULT_COUNT; id++)
         if (faults & FAULT_BIT(id) && fault_table[id].reaction >= REACT_RETRY)

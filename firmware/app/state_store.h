@@ -8,6 +8,7 @@ struct kept_state {
     int32_t boot_count;
     int32_t utc_offset_min;
     int32_t soc_outdated; /* the store filled up while the pack was connected, and could not be erased */
+    int32_t stop_s;       /* see asked_stop_s() */
     struct core_retained core;
 };
 

@@ -30,12 +30,23 @@ void storage_poll(struct controller *controller)
 static void take_state(struct controller *controller)
 {
     struct kept_state state = { .boot_count = (int32_t)controller->boot_count,
-                                .utc_offset_min = controller->clock.utc_offset_min };
+                                .utc_offset_min = controller->clock.utc_offset_min,
+                                .stop_s = asked_stop_s(&controller->asked) };
 
     if (controller->configured)
         core_retain(&controller->core, &state.core);
     state_store_take(&controller->state_store, &state, controller->configured, &controller->decisions,
                      controller->clock.uptime_s);
+}
+
+/* Whether a power cut now would lose a stop or its end, or turn a hard latch into one that the key clears. */
+static bool hold_changed(const struct controller *controller)
+{
+    const struct kept_state *kept = &controller->state_store.kept;
+    const uint64_t kept_hard = kept->core.latched_hard[0] | (uint64_t)kept->core.latched_hard[1] << 32;
+
+    return clamp32(asked_stop_s(&controller->asked), -1, 1) != clamp32(kept->stop_s, -1, 1) ||
+           controller->core.protection.latched_hard & ~kept_hard;
 }
 
 static bool prepare(const struct controller *controller, struct journal *journal)
@@ -59,6 +70,7 @@ void storage_step(struct controller *controller)
 {
     if (controller->virgin)
         return;
+    controller->state_store.wanted |= hold_changed(controller);
     if (state_store_due(&controller->state_store, &controller->decisions, controller->clock.uptime_s))
         take_state(controller);
     if (!controller->state_store.writing && !controller->settings_store.writing &&

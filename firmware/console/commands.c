@@ -65,6 +65,7 @@ static void run_time(struct console *console, const char *word)
     X(COMMAND_GRAPH,       "graph",       "2",  "")                                                          \
     X(COMMAND_CSV,         "CSV",         "3",  "")                                                          \
     X(COMMAND_RESET_FAULT, "reset-fault", "f",  "")                                                          \
+    X(COMMAND_START,       "start",       " ",  ": ends a stop")                                             \
     X(COMMAND_MENU,        "menu",        "m",  "")                                                          \
     X(COMMAND_REBOOT,      "reboot",      " ",  "")
 
@@ -113,6 +114,10 @@ void command_run(struct console *console, char *line)
         break;
     case COMMAND_RESET_FAULT:
         action_reset_faults(console);
+        break;
+    case COMMAND_START:
+        controller_request(console->controller, LINK_REQUEST_STOP, UNKNOWN, 0);
+        console_say(console, "Accepted\n");
         break;
     case COMMAND_MENU:
         console->menu = 0;

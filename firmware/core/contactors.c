@@ -27,7 +27,7 @@ static void fail(struct contactors *contactors, const struct settings *settings,
 {
     const bool may_retry = failure == FAULT_PRECHARGE_OPEN || failure == FAULT_PRECHARGE_TIMEOUT;
 
-    contactors->failed = true;
+    contactors->failed = contactors->cooling = true;
     contactors->failure = failure;
     contactors->given_up = !may_retry || contactors->failed_tries >= settings->precharge_retries;
     contactors->failed_tries++;
@@ -79,8 +79,8 @@ void contactors_find(struct contactors *contactors, const struct cycle *cycle, c
 static void step_open(struct contactors *contactors, const struct cycle *cycle, bool wanted)
 {
     const struct settings *settings = cycle->settings;
-    /* A failure outlasts the key, so that no amount of turning it overheats the resistor. */
-    const bool resting = contactors->failed
+    /* A failure outlasts the key and a reset, so that no amount of either overheats the resistor. */
+    const bool resting = contactors->cooling
                              ? contactors->phase_ms < (uint32_t)settings->precharge_pause_s * 1000
                              : contactors->idle_ms < REST_MS;
 
@@ -125,7 +125,7 @@ static void step_precharging(struct contactors *contactors, const struct cycle *
     const enum precharge_result result = precharge_step(&contactors->precharge, cycle);
 
     if (result == PRECHARGE_DONE) {
-        contactors->failed = false;
+        contactors->failed = contactors->cooling = false;
         contactors->failed_tries = 0;
         enter(contactors, CONTACTORS_CLOSING);
     } else if (result == PRECHARGE_OPEN) {

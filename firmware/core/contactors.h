@@ -27,6 +27,7 @@ struct contactors {
     enum fault_id failure;
     uint8_t failed_tries;
     bool given_up; /* for one cycle, to latch the failure */
+    bool cooling;  /* from a failure until a precharge succeeds */
 
     uint32_t idle_ms;          /* since the pack was last connected */
     uint32_t stray_current_ms; /* current, with nothing connected */

@@ -140,7 +140,9 @@ static void check_currents(const struct cycle *cycle, const struct hard_limits *
     check_allowance(findings, FAULT_CHARGE_LIMIT_EXCEEDED, &charge, allowance.charge_ma);
     check_allowance(findings, FAULT_CHARGE_LIMIT_IGNORED, &charge, allowance.charge_ma);
     check_allowance(findings, FAULT_DISCHARGE_LIMIT_EXCEEDED, &discharge, allowance.discharge_ma);
-    if (settings->discharge_enforcement == ENFORCE_DISCONNECT)
+    /* An empty pack closes for charging only, so there a warning would let the load drain it further. */
+    if (settings->discharge_enforcement == ENFORCE_DISCONNECT ||
+        findings->at_least[EVIDENCE_PRESENT] & FAULT_BIT(FAULT_CELL_UNDERVOLTAGE))
         check_allowance(findings, FAULT_DISCHARGE_LIMIT_IGNORED, &discharge, allowance.discharge_ma);
     check_harmful_charge(findings, FAULT_CHARGE_OVERTEMPERATURE, current->median);
     check_harmful_charge(findings, FAULT_CHARGE_UNDERTEMPERATURE, current->median);

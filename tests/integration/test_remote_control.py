@@ -85,13 +85,13 @@ def test_a_command_expires_even_without_the_daemon(daemon, sim, remote):
 def test_commands_outlive_the_daemon_and_the_controller(daemon, sim, remote):
     remote.ask("charge_max_a", value=7, expires_s=3000)
     remote.ask("stop")
-    sim.do("power cycle")
+    sim.do("power off", "store state blank", "power on")
     remote.wait_result(command="stop", result="restored")
     remote.wait_result(command="charge_max_a", result="restored")
     daemon.wait_log("the controller has lost the command stop")
 
     daemon.kill()
-    sim.do("power cycle")
+    sim.do("power off", "store state blank", "power on")
     sim.wait_state("running")
     daemon.start()
     remote.wait_result(2, command="charge_max_a", result="restored")

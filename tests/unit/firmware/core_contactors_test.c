@@ -322,7 +322,7 @@ static void an_open_path_is_tried_three_times_with_pauses(void **state)
         }
         fail_with_an_open_path();
         expect_hard(FAULT_PRECHARGE_OPEN);
-        run(1000);
+        run(4998);
         assert_int_equal(findings.at_least[EVIDENCE_PRESENT], 0);
     }
 }
@@ -340,6 +340,17 @@ static void a_success_or_a_reset_restores_the_tries(void **state)
     orders.reset = true;
     run(1);
     assert_int_equal(contactors.failed_tries, 0);
+}
+
+static void the_resistor_rests_after_a_failure_that_was_reset(void **state)
+{
+    start_precharge();
+    bench_current(&bench, -4400);
+    expect_after(500, 0);
+    bench_current(&bench, 0);
+    expect_hard(FAULT_PRECHARGE_SHORT);
+    orders.reset = orders.close = true;
+    expect_after(4999, NEGATIVE);
 }
 
 static void a_short_is_never_tried_again_and_a_load_is(void **state)
@@ -429,6 +440,7 @@ int main(void)
         cmocka_unit_test_setup(the_negative_can_be_tested_first, start),
         cmocka_unit_test_setup(an_open_path_is_tried_three_times_with_pauses, start),
         cmocka_unit_test_setup(a_success_or_a_reset_restores_the_tries, start),
+        cmocka_unit_test_setup(the_resistor_rests_after_a_failure_that_was_reset, start),
         cmocka_unit_test_setup(a_short_is_never_tried_again_and_a_load_is, start),
         cmocka_unit_test_setup(auxiliary_contacts_must_follow_their_coils, start),
         cmocka_unit_test_setup(a_link_that_collapses_shows_a_contactor_that_dropped_out, start),

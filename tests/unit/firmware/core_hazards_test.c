@@ -178,6 +178,10 @@ static void a_load_may_be_excused_its_limit_but_is_still_reported(void **state)
     bench.settings.discharge_enforcement = ENFORCE_WARN;
     assert_int_equal(found(FAULT_DISCHARGE_LIMIT_EXCEEDED), EVIDENCE_PRESENT);
     assert_int_equal(found(FAULT_DISCHARGE_LIMIT_IGNORED), EVIDENCE_NONE);
+    bench.pack.cell_low = (struct extreme){ 2999, 3000, 3000, bench.pack.cell_low.place };
+    assert_int_equal(found(FAULT_DISCHARGE_LIMIT_IGNORED), EVIDENCE_NONE);
+    bench.pack.cell_low.value = 2999;
+    assert_int_equal(found(FAULT_DISCHARGE_LIMIT_IGNORED), EVIDENCE_PRESENT);
 }
 
 static void charging_past_a_hard_temperature_is_found(void **state)
