@@ -6,6 +6,7 @@
 #define RESTING_SAMPLES 4
 #define REST_MIN_MS 500
 #define DROP_MAX_MV 100
+#define STEADY_MV 10
 
 static void stop(struct balancer *balancer, struct decisions *decisions)
 {
@@ -17,6 +18,17 @@ static void stop(struct balancer *balancer, struct decisions *decisions)
 static bool settled(const struct balancer *balancer, const struct module_timing *timing)
 {
     return balancer->phase_ms >= timing->settle_ms + RESTING_SAMPLES * timing->period_ms;
+}
+
+static bool still(const struct extreme *cell)
+{
+    return abs32(cell->latest - cell->value) + abs32(cell->value - cell->agreed) <= STEADY_MV;
+}
+
+/* A step of the load reaches the modules' medians at different times, and looks like imbalance meanwhile. */
+static bool comparable(const struct summary *pack)
+{
+    return still(&pack->cell_high) && still(&pack->cell_low);
 }
 
 static void choose(struct balancer *balancer, const struct cycle *cycle, struct balance_rule rule,
@@ -54,7 +66,7 @@ void balancing_step(struct balancer *balancer, const struct cycle *cycle, struct
 
     if (balancer->cells_bleeding == 0) {
         decisions->bleed_floor_mv = UNKNOWN;
-        if (allowed && phase_ms >= REST_MIN_MS && settled(balancer, timing))
+        if (allowed && phase_ms >= REST_MIN_MS && settled(balancer, timing) && comparable(cycle->pack))
             choose(balancer, cycle, rule, decisions);
     } else if (!allowed || phase_ms >= (uint32_t)settings->balance_burst_s * 1000) {
         decisions->bleed_floor_mv = UNKNOWN;
@@ -88,7 +100,7 @@ void balancing_correct(struct balancer *balancer, const struct measurements *mea
         balancer->top_place = PLACE_NONE;
     if (balancer->top_place == PLACE_NONE)
         return;
-    if (steady)
+    if (steady && comparable(pack))
         follow_top_cell(balancer, measurements, pack->cell_mean_mv);
     if (balancer->top_mv > pack->cell_high.value) {
         pack->cell_high.value = balancer->top_mv;

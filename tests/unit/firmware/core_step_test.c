@@ -352,6 +352,34 @@ static void only_cells_above_the_floor_and_the_gap_are_bled_in_bursts(void **sta
     assert_int_equal(resting_ms, 500);
 }
 
+/* Module 1's samples are one ahead of module 2's. */
+static void step_every_cell(int32_t step_mv)
+{
+    for (unsigned cell = 0; cell < 12; cell++) {
+        cells_mv[cell] += step_mv;
+        if (cell < 6)
+            module_put_cell(&bench.measurements.modules[0], cell,
+                            cells_mv[cell] - wire_drop_mv(decisions.bleed[0], cell), now_ms);
+    }
+}
+
+static void a_step_of_the_load_misleads_no_burst(void **state)
+{
+    for (int32_t step_mv = -50; step_mv <= 50; step_mv += 100) {
+        for (uint32_t at_ms = 400; at_ms < 1000; at_ms += CYCLE_MS) {
+            start(state);
+            set_cells(4000);
+            cells_mv[7] = 4020;
+            run(at_ms);
+            step_every_cell(step_mv);
+            run(1000);
+            assert_int_equal(decisions.bleed[0], 0);
+            assert_int_equal(decisions.bleed[1], 1 << 1);
+            assert_in_range(report->cell_max_mv, 4018 + step_mv, 4022 + step_mv);
+        }
+    }
+}
+
 static void a_bled_cell_is_charged_by_its_true_voltage(void **state)
 {
     set_cells(4030);
@@ -444,6 +472,7 @@ int main(void)
         cmocka_unit_test_setup(only_a_device_that_hears_the_limits_is_held_to_the_taper, start),
         cmocka_unit_test_setup(a_device_is_given_time_to_follow_a_falling_limit, start),
         cmocka_unit_test_setup(only_cells_above_the_floor_and_the_gap_are_bled_in_bursts, start),
+        cmocka_unit_test_setup(a_step_of_the_load_misleads_no_burst, start),
         cmocka_unit_test_setup(a_bled_cell_is_charged_by_its_true_voltage, start),
         cmocka_unit_test_setup(bleeding_stops_for_heat_for_doubtful_readings_and_while_driving, start),
         cmocka_unit_test_setup(the_thermostats_have_hysteresis_and_never_heat_blind, start),
