@@ -3,6 +3,7 @@
 
 /* Unless told otherwise, assume thin cables and a small fuse, however large the cells are. */
 #define CAUTIOUS_CURRENT_MA 30000
+#define CHARGE_TEMPERATURE_MIN_DC 20
 
 static void fill(int32_t *setting, int32_t value)
 {
@@ -44,6 +45,14 @@ static void resolve_current(int32_t *max_ma, int32_t *trip_ma, int32_t usual_ma,
     fill(trip_ma, min32(*max_ma / 2 * 3 + 5000, hard_ma));
 }
 
+/* How much colder than its reading a cell may be: the sources disagree on these families' zero. */
+static int32_t temperature_doubt_dc(const struct settings *settings)
+{
+    if (settings->temperature_source != TEMPERATURE_FROM_MODULES)
+        return 0;
+    return settings->modules == MODULES_VW ? 30 : settings->modules == MODULES_OUTLANDER ? 40 : 0;
+}
+
 void settings_resolve(const struct settings *stored, struct settings *ret_effective)
 {
     const struct chemistry *chemistry = chemistry_of(stored->chemistry);
@@ -56,5 +65,6 @@ void settings_resolve(const struct settings *stored, struct settings *ret_effect
                     settings_c_rate_ma(stored, chemistry->hard.charge_c_rate));
     resolve_current(&settings->discharge_max_ma, &settings->discharge_trip_ma, capacity_mah,
                     settings_c_rate_ma(stored, chemistry->hard.discharge_c_rate));
+    fill(&settings->charge_temperature_min_dc, CHARGE_TEMPERATURE_MIN_DC + temperature_doubt_dc(stored));
     fill(&settings->charge_end_ma, min32(capacity_mah / 50, settings->charge_max_ma / 4));
 }

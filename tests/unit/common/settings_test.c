@@ -109,6 +109,23 @@ static void the_defaults_suit_every_chemistry_and_size(void **state)
     }
 }
 
+static void charging_keeps_clear_of_an_uncertain_zero(void **state)
+{
+    static const struct {
+        const char *modules;
+        int32_t min_dc;
+    } cases[] = { { "tesla", 20 }, { "vw", 50 }, { "outlander", 60 } };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        put("modules", cases[i].modules);
+        assert_string_equal(verdict(), "accepted");
+        assert_int_equal(effective.charge_temperature_min_dc, cases[i].min_dc);
+    }
+    stored.temperature_source = TEMPERATURE_EXTERNAL;
+    assert_string_equal(verdict(), "accepted");
+    assert_int_equal(effective.charge_temperature_min_dc, 20);
+}
+
 static void automatic_values_give_way_to_a_lowered_limit(void **state)
 {
     put("cell_overvoltage_mv", "3800");
@@ -185,6 +202,7 @@ int main(void)
         cmocka_unit_test_setup(yes_and_no_have_their_usual_synonyms, start),
         cmocka_unit_test_setup(what_is_allowed_is_said_in_the_keys_unit, start),
         cmocka_unit_test_setup(the_defaults_suit_every_chemistry_and_size, start),
+        cmocka_unit_test_setup(charging_keeps_clear_of_an_uncertain_zero, start),
         cmocka_unit_test_setup(automatic_values_give_way_to_a_lowered_limit, start),
         cmocka_unit_test_setup(a_refusal_names_its_keys, start),
         cmocka_unit_test_setup(a_later_releases_refusal_is_still_readable, start),
