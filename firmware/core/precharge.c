@@ -71,11 +71,13 @@ static int32_t highest_flow_ma(const struct precharge *precharge, const struct c
 /* A small current sinks into the sensor's noise with much of the gap left. Its half-life tells the rest. */
 static uint32_t decay_ms(const struct precharge *precharge, const struct settings *settings)
 {
-    uint32_t needed_ms = 0;
+    const uint32_t gap_cpct = (uint32_t)settings->precharge_gap_cpct;
+    uint32_t needed_ms = 0, left_cpct = 10000;
 
-    for (int32_t left_cpct = 10000; left_cpct > settings->precharge_gap_cpct; left_cpct /= 2)
+    for (; left_cpct / 2 > gap_cpct; left_cpct /= 2)
         needed_ms += precharge->half_life_ms;
-    return needed_ms;
+    /* A straight line through the last half-life errs on the long side. */
+    return needed_ms + precharge->half_life_ms * (left_cpct - gap_cpct) / (left_cpct / 2);
 }
 
 static bool charged(const struct precharge *precharge, const struct cycle *cycle)

@@ -9,9 +9,9 @@ pytestmark = pytest.mark.native_only
 OUTPUT_CHECK = "4000 console type sd3\n4500 console type yes\\r\n"
 
 
-@pytest.mark.parametrize("pack, ohm, link_uf", [({}, 47, 30000), ({}, 180, 6000), (LARGE_PACK, 1000, 1000)])
+@pytest.mark.parametrize("pack, ohm, link_uf", [({}, 47, 60000), ({}, 180, 6000), (LARGE_PACK, 1000, 1000)])
 def test_a_small_precharge_current_still_charges_the_link(simulate, pack, ohm, link_uf):
-    trace = simulate("9000 end", pack, {"precharge_ohm": ohm, "link_uf": link_uf})
+    trace = simulate("11000 end", pack, {"precharge_ohm": ohm, "link_uf": link_uf})
     pack_v = trace.select("contact", contact="precharge", closed=True)[0]["gap_v"]
     assert trace.select("contact", contact="positive", closed=True)[0]["gap_v"] < 0.06 * pack_v
     assert not trace.faults_ever()

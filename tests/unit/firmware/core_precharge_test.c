@@ -92,11 +92,11 @@ static uint32_t done_ms(int32_t gap_cpct, int32_t peak_ma, int32_t middle_ma)
 
 static void a_current_that_sinks_into_the_noise_is_given_its_half_lives(void **state)
 {
-    assert_int_equal(done_ms(500, 400, 200), 5 * 300);
-    assert_int_equal(done_ms(500, 400, 201), 5 * 400);
+    assert_int_equal(done_ms(500, 400, 200), 1320);
+    assert_int_equal(done_ms(500, 400, 201), 1760);
     assert_int_equal(done_ms(625, 400, 200), 4 * 300);
-    assert_int_equal(done_ms(624, 400, 200), 5 * 300);
-    assert_int_equal(done_ms(500, 1999, 200), 5 * 300);
+    assert_int_equal(done_ms(100, 400, 200), 2015);
+    assert_int_equal(done_ms(500, 1999, 200), 1320);
     assert_int_equal(done_ms(500, 2000, 200), 1000);
 }
 

@@ -325,6 +325,13 @@ static void a_device_is_given_time_to_follow_a_falling_limit(void **state)
     bench.requests.stop = true;
     run(10);
     expect_allowance(UNKNOWN, UNKNOWN);
+
+    start(state);
+    bench.settings.limit_grace_s = 30;
+    run(3000);
+    bench.requests.charge_max_ma = 1499;
+    run(10);
+    expect_allowance(29980, 30000);
 }
 
 static void only_cells_above_the_floor_and_the_gap_are_bled_in_bursts(void **state)
