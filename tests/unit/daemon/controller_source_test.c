@@ -103,6 +103,7 @@ static void why_gives_the_numbers_and_the_cure(void **state)
     const struct why_facts facts = { &rig->snapshot, &settings, NULL, false };
 
     settings_default(&settings);
+    settings.charge_temperature_min_dc = 20;
     pack_rig_feed(rig, RUNNING "59B#0F35000102640000");
     assert_json(why_json(&facts),
                 "Charging is allowed up to 12.5 A: the coldest sensor (2.1) reads 5.3 °C, near "
