@@ -117,7 +117,7 @@ static inline bool scan_fixed(const char **cursor, unsigned decimals, uint64_t *
 
     for (; *text >= '0' && *text <= '9'; text++)
         value = value * 10 + (unsigned)(*text - '0');
-    if (text == *cursor || text - *cursor + decimals > 19)
+    if (text == *cursor || (size_t)(text - *cursor) + decimals > 19)
         return false;
     if ((*text == '.' || *text == ',') && hex_digit(text[1]) < 10) {
         for (text++; decimals > 0 && *text >= '0' && *text <= '9'; text++, decimals--)
