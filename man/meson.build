@@ -15,6 +15,7 @@ endif
 pages = {
   'packgated.8': 'packgated.8.scd',
   'packgatectl.1': 'packgatectl.1.scd',
+  'packgate-sim.1': 'packgate-sim.1.scd',
   'packgate.ini.5': custom_target(input: 'packgate.ini.5.scd.in', output: 'packgate.ini.5.scd',
                                   command: settings_page, feed: true, capture: true),
 }
