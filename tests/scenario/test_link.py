@@ -163,7 +163,7 @@ def find_trip(trace, tags):
 def test_a_trip_and_its_readings_outlive_a_power_cut(simulate):
     asks = "".join(command(9000 + 150 * after, link.EVENT, 0, after, tag=after + 1) for after in range(10))
     trace = simulate(START + command(100, link.CLOCK, 60, 1800000000) + "2500 current a -20\n"
-                     "7000 cell 4 mv 4600\n7400 power cycle\n7400 cell 4 free\n7400 current free\n"
+                     "7040 cell 4 mv 4600\n7400 power cycle\n7400 cell 4 free\n7400 current free\n"
                      + asks + "10600 end")
     trip = find_trip(trace, range(1, 11))
     assert struct.unpack_from("<BBHIII", trip) == (3, 3, 0x104, 1, 7, 1800000006)
