@@ -6,8 +6,9 @@
 
 #include "daemon/clock.h"
 
-/* The longest that an alarm waits in the socket. */
-#define DRAIN_PERIOD_MS 10
+/* The longest that an alarm waits in the socket, of the 20 ms in which it is to reach a subscriber. Wake-ups
+ * are most of what the daemon costs, so it is no shorter than it must be. */
+#define DRAIN_PERIOD_MS 14
 /* Per wake-up, so that a flood on one bus leaves time for everything else. */
 #define BATCHES_MAX 4
 /* Frames that waited through a pause this long would be taken for fresh ones. */
