@@ -7,7 +7,7 @@ from pathlib import Path
 from bench import daemon_load, log_reading, simulator
 
 USUAL = {"cpu": daemon_load.cpu, "latency": daemon_load.latency, "packs": daemon_load.packs,
-         "quiet": daemon_load.quiet, "decode": log_reading.decode}
+         "page": daemon_load.page, "quiet": daemon_load.quiet, "decode": log_reading.decode}
 ON_REQUEST = {"endurance": daemon_load.endurance, "vcan": daemon_load.vcan,
               "simulator": lambda _: simulator.main()}
 

@@ -11,8 +11,14 @@ from bench.rig import READ, SEND, WARM_UP_S, Rig, status_number, wake_ups
 from support.bus import BATTERY, pack_frame
 from support.daemon import pack_section
 from support.guest import Guest
+from support.web import Web
 
 ENDURANCE_FRAMES = 100_000_000
+
+
+def memory(pid):
+    peak_mib, own_mib = (status_number(pid, name) / 1024 for name in ("VmHWM", "RssAnon"))
+    return f"{peak_mib:.1f} MiB ({own_mib:.1f} not from files)"
 
 
 def cpu(folder):
@@ -32,8 +38,19 @@ def cpu(folder):
         assert abs(mqtt.wait_state("python")["voltage_v"] - mqtt.wait_state()["voltage_v"]) < 2
         print(f"of one core: packgated {ours:.2f} %, the C loop {loops:.2f} %, Python {pythons:.2f} %")
         print(f"packgated takes {ours / loops:.2f} of the C loop's time and {ours / pythons:.3f} of Python's")
-        print(f"resident: packgated {status_number(pid, 'VmHWM') / 1024:.1f} MiB, "
-              f"Python {status_number(python.pid, 'VmHWM') / 1024:.1f} MiB")
+        print(f"resident: packgated {memory(pid)}, Python {memory(python.pid)}")
+
+
+def page(folder):
+    frames, web = traffic.save(folder / "frames", traffic.full_bus()), Web()
+    with Rig(folder) as rig:
+        pid = rig.start(1, web.section)
+        for _ in range(5):
+            rig.play(frames, traffic.RATE)
+            for path in ("/", "/metrics", "/api/v1/status", "/api/v1/history?pack=main"):
+                assert web.request(path).status == 200
+        rig.check()
+        print(f"resident with the status page in use: {memory(pid)}")
 
 
 def latency(folder):
@@ -90,12 +107,10 @@ def endurance(folder):
     with Rig(folder) as rig:
         pid = rig.start()
         rig.play(frames, WARM_UP_S * traffic.RATE)
-        sizes_kib = []
         for _ in range(10):
             rig.play(frames, ENDURANCE_FRAMES // 10, rate=0)
-            sizes_kib.append(status_number(pid, "VmRSS"))
+            print(f"after {rig.sent // 10 ** 6} million frames: {status_number(pid, 'VmRSS')} KiB resident")
         rig.check()
-        print(f"resident KiB after each tenth of {ENDURANCE_FRAMES} frames:", *sizes_kib)
 
 
 def vcan(folder):

@@ -57,10 +57,10 @@ class Rig(contextlib.ExitStack):
             self.buses.append(self._sockets.enter_context(self.listeners.pop(0).accept()[0]))
             self.buses[-1].setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2 << 20)
 
-    def start(self, pack_count=1):
+    def start(self, pack_count=1, *sections):
         self.packs = ["main", *(f"pack{number}" for number in range(2, pack_count + 1))]
         self.daemon.start(*(pack_section("unix:" + self.listen(name), name) for name in self.packs),
-                          self.broker.start().section, self.dbus.start().section)
+                          self.broker.start().section, self.dbus.start().section, *sections)
         self.accept()
         for name in self.packs:
             self.daemon.wait_status(lambda pack: pack["links"]["mqtt"]["up"] and pack["links"]["dbus"]["up"],
