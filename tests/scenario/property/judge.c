@@ -18,7 +18,7 @@
 #define PLAUSIBLE_MV 600
 #define SENSOR_ERROR_A 0.15
 #define FAINT_GAPS 2
-#define FEW_SAMPLES_MS 50
+#define FEW_SAMPLES 5
 #define HARMFUL_A 2.0
 
 static void require(struct judge *judge, bool holds, const char *invariant)
@@ -76,9 +76,10 @@ static bool break_was_invisible(const struct judge *judge, const struct settings
 {
     const struct plant *plant = judge->simulation->world->plant;
     const double faint_a = FAINT_GAPS * allowed_gap_v(plant, settings) / plant->circuit.precharge_ohm;
+    const uint32_t few_ms = FEW_SAMPLES * (settings->current_sensor == CURRENT_IVT_S ? 20 : 10);
 
     return settings->link_voltage == LINK_VOLTAGE_NONE && plant->circuit.path_siemens == 0 &&
-           judge->conducted_ms > 0 && (judge->conducted_ms < FEW_SAMPLES_MS || judge->conducted_a < faint_a);
+           judge->conducted_ms > 0 && (judge->conducted_ms < few_ms || judge->conducted_a < faint_a);
 }
 
 static void follow_precharge(struct judge *judge)
