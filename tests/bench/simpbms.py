@@ -3,13 +3,12 @@ Runs packgate's image and SimpBMS's through the same scenarios, and prints the t
 docs/simpbms-comparison.md. Usage: PACKGATE_SIMPBMS=FOLDER python3 -m tests.bench.simpbms
 """
 import subprocess
-import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.support import sim
-from tests.support.images import SIMPBMS_TESLA, find_simpbms, our_image
+from tests.support import sim, simpbms
+from tests.support.images import our_image
 
 RECOVERY_MS = 2000
 RAM_ADDRESS = 0x1FFF8000
@@ -22,7 +21,7 @@ class Column:
 
     @property
     def is_simpbms(self):
-        return self.image.name == SIMPBMS_TESLA
+        return self.image != our_image()
 
     @property
     def ready_ms(self):
@@ -94,9 +93,7 @@ def sizes(elf_path):
 
 
 def main():
-    ours, theirs = our_image(), find_simpbms()
-    if not theirs:
-        sys.exit(f"PACKGATE_SIMPBMS must name a folder that holds {SIMPBMS_TESLA}")
+    ours, theirs = our_image(), simpbms.image()
     for elf_path in ours.with_suffix(".elf"), *theirs.parent.rglob("TeslaBMSV2.ino.elf"):
         print(sizes(elf_path))
     columns = [Column(image, modules) for modules in (2, 16) for image in (ours, theirs)]

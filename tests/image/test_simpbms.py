@@ -2,7 +2,8 @@
 import pytest
 
 from tests.support import sim
-from tests.support.images import our_image, simpbms_image
+from tests.support.images import our_image
+from tests.support.simpbms import image as simpbms_image
 
 pytestmark = pytest.mark.xdist_group("simpbms")
 

@@ -211,7 +211,7 @@ def test_a_sample_of_cuts_in_flash_operations(folder, board, settings):
 
 @in_guest
 @pytest.mark.skipif("PACKGATE_IDLE" not in os.environ,
-                    reason="an emulator inside an emulator keeps up only on an idle machine: set PACKGATE_IDLE")
+                    reason="an emulator in an emulator needs an idle machine: set PACKGATE_IDLE")
 def test_an_update_on_socketcan(guest):
     guest.write("/tmp/pack.ini", settings_section(mode="ev"))
     guest.write("/tmp/new.hex", image("simpbms-v2").read_text())

@@ -3,7 +3,8 @@ import pytest
 
 from support.daemon import pack_section
 from support.live_sim import LiveSim, settings_section
-from tests.support.images import our_image, simpbms_image
+from tests.support.images import our_image
+from tests.support.simpbms import image as simpbms_image
 
 
 @pytest.fixture

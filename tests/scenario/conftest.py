@@ -9,7 +9,7 @@ import re
 import pytest
 
 from tests.support import sim as simulator
-from tests.support.paths import BUILD
+from tests.support.images import our_image
 
 MACHINES = os.environ.get("PACKGATE_MACHINES", "native,wrap,image").split(",")
 WRAP_AFTER_MS = 15
@@ -43,13 +43,6 @@ def last_disturbance_ms(scenario):
     return max(times, default=0) or 1000
 
 
-def image_for(board):
-    images = sorted(BUILD.glob(f"firmware/**/packgate-{board}.hex"))
-    if not images or "without libunicorn" in simulator.invoke("--version").stdout:
-        pytest.skip(f"no image for {board}, or no emulator")
-    return images[0]
-
-
 @pytest.fixture
 def simulate(machine, tmp_path):
     def run(scenario, settings=None, sim=None, frames=True):
@@ -61,6 +54,6 @@ def simulate(machine, tmp_path):
             if board != "nucleo-f446" or (settings or {}).get("mode") == "evcc":
                 pytest.skip("for another board")
         if machine in ("image", "nucleo"):
-            image = image_for(simulator.board_for(tmp_path, settings, sim))
+            image = our_image(simulator.board_for(tmp_path, settings, sim))
         return simulator.run(tmp_path, scenario, settings, sim, frames=frames, image=image)
     return run

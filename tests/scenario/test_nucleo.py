@@ -1,14 +1,14 @@
 """What only the Nucleo's image does, and the Extended Module's work on it."""
 import pytest
 
-from tests.scenario.conftest import image_for
+from tests.support.images import our_image
 from tests.support.sim import LARGE_PACK, run
 
 NUCLEO = {"board": "nucleo-f446"}
 
 
 def on_nucleo(folder, scenario, settings=None, **options):
-    return run(folder, scenario, settings, NUCLEO, image=image_for("nucleo-f446"), **options)
+    return run(folder, scenario, settings, NUCLEO, image=our_image("nucleo-f446"), **options)
 
 
 @pytest.mark.parametrize("event, within_ms, fault", [

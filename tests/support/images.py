@@ -1,15 +1,12 @@
 """Finds the ARM images, and makes small ones."""
 import functools
-import os
 import struct
-from pathlib import Path
 
 import pytest
 
 from tests.support import sim
 from tests.support.paths import BUILD
 
-SIMPBMS_TESLA = "TeslaBMSV2.ino.TEENSY32.hex"
 FLASH_CONFIG = b"\xff" * 12 + b"\xde\xf9\xff\xff"
 EVCC_PACK = {"mode": "evcc", "current_sensor": "none"}
 
@@ -24,18 +21,6 @@ def our_image(board="simpbms-v2"):
     if not path.exists() or not has_emulator():
         pytest.skip(f"no image for {board}, or no emulator")
     return path
-
-
-def find_simpbms():
-    """SimpBMS's own Tesla image is not ours to ship. PACKGATE_SIMPBMS names a folder that holds it."""
-    folder = os.environ.get("PACKGATE_SIMPBMS")
-    return next(iter(sorted(Path(folder).rglob(SIMPBMS_TESLA))), None) if folder else None
-
-
-def simpbms_image():
-    if not find_simpbms() or not has_emulator():
-        pytest.skip(f"no {SIMPBMS_TESLA} under $PACKGATE_SIMPBMS, or no emulator")
-    return find_simpbms()
 
 
 def hex_record(kind, address=0, data=b""):

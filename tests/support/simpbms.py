@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import sim
+from tests.support.images import has_emulator
 
 KEY_MS = 60
 # These Volt images crash at the first cell frame: see docs/simpbms-devices.md.
@@ -18,11 +18,11 @@ def is_broken(path):
         release.to_bytes(4, "little").hex().upper() in path.read_text() for release in BROKEN_VOLT_RELEASES)
 
 
-def image(sketch):
+def image(sketch="TeslaBMSV2"):
     """From any depth under the folder that PACKGATE_SIMPBMS names."""
     name, folder = f"{sketch}.ino.TEENSY32.hex", os.environ.get("PACKGATE_SIMPBMS")
     found = [path for path in sorted(Path(folder).rglob(name)) if not is_broken(path)] if folder else []
-    if not found or "without libunicorn" in sim.invoke("--version").stdout:
+    if not found or not has_emulator():
         pytest.skip(f"no working {name} under $PACKGATE_SIMPBMS, or no emulator")
     return found[0]
 
