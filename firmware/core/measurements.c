@@ -17,8 +17,7 @@ static bool middle_is_wild(const int16_t *samples)
 {
     const int32_t median = samples_ranked(samples[0], samples[1], samples[2]).median;
 
-    return samples[2] != CHANNEL_EMPTY && abs32(samples[0] - samples[2]) < WILD_STEP &&
-           abs32(samples[1] - median) >= WILD_STEP;
+    return abs32(samples[0] - samples[2]) < WILD_STEP && abs32(samples[1] - median) >= WILD_STEP;
 }
 
 static void channels_put(struct channel *channels, struct channel_set *set, unsigned index, int32_t value,

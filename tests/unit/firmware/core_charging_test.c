@@ -215,6 +215,10 @@ static void the_voltage_limit_falls_at_once_rises_late_and_is_never_zero(void **
     assert_int_equal(charging_limit_mv(&charging, &bench.cycle, true), 44600);
     bench.pack.cells_whole = false;
     assert_int_equal(charging_limit_mv(&charging, &bench.cycle, true), 44600);
+    bench.pack.cells_whole = true;
+    bench.pack.cell_high.value = 4104;
+    assert_int_equal(charging_limit_mv(&charging, &bench.cycle, false), 44600);
+    bench.pack.cells_whole = false;
     bench.cycle.elapsed_ms = 1;
     for (int ms = 1; ms < 10000; ms++)
         assert_int_equal(charging_limit_mv(&charging, &bench.cycle, false), 44600);

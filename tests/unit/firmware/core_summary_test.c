@@ -223,6 +223,10 @@ static void unused_channels_are_left_out_of_the_count(void **state)
     cells_mv[0][5] = 1000;
     scan(3);
     assert_int_equal(pack->cell_count, 12);
+    bench.settings.ignore_cells_below_mv = 1;
+    cells_mv[0][5] = 0;
+    scan(3);
+    assert_int_equal(pack->cell_count, 11);
 }
 
 static void opposite_errors_with_a_normal_sum_are_a_loose_wire(void **state)
@@ -302,8 +306,9 @@ static void a_configured_current_sensor_must_deliver(void **state)
 
 static void a_step_is_wild_only_between_samples_that_agree(void **state)
 {
-    static const int32_t samples_mv[] = { 3700, 5000, 4000, 4000, 3700, 5000, 3999 };
+    static const int32_t samples_mv[] = { 3700, 4100, 3900, 3700, 5000, 4000, 4000, 3700, 5000, 3999 };
 
+    cells_mv[0][1] = 9000;
     for (size_t i = 0; i < ARRAY_SIZE(samples_mv); i++) {
         assert_int_equal(pack->wild_samples, 0);
         cells_mv[0][0] = samples_mv[i];
@@ -322,6 +327,7 @@ static void no_sample_can_pass_for_an_empty_slot(void **state)
 static void a_fresh_start_knows_nothing_of_any_module(void **state)
 {
     measurements_start(measurements);
+    assert_int_equal(measurements->module_count, 0);
     for (unsigned i = 0; i < MODULES_MAX; i++) {
         const struct module *module = &measurements->modules[i];
 
@@ -345,6 +351,26 @@ static void every_module_of_the_largest_pack_expires(void **state)
     summarise_now();
     assert_int_equal(pack->modules_online, 0);
     assert_int_equal(pack->partial_module, PLACE_NONE);
+}
+
+static void each_cell_must_keep_coming_and_sensors_outlast_the_cells(void **state)
+{
+    struct module *module = &measurements->modules[0];
+
+    module_start(module, MODULE_CELLS_MAX, 1);
+    for (unsigned put = 0; put < 3 * MODULE_CELLS_MAX; put++) {
+        module_put_cell(module, put % MODULE_CELLS_MAX, 3700, now_ms);
+        module_put_sensor(module, 0, 200, now_ms);
+    }
+    module->voltage_mv = 44400;
+    now_ms += 500;
+    for (unsigned cell = 1; cell < MODULE_CELLS_MAX; cell++)
+        module_put_cell(module, cell, 3700, now_ms);
+    measurements_expire(measurements, now_ms);
+    assert_int_equal(module->voltage_mv, 44400);
+    measurements_expire(measurements, now_ms + 1);
+    assert_false(known(module_cell_mv(module, 1)));
+    assert_int_equal(module_sensor_dc(module, 0), 200);
 }
 
 static void a_module_that_never_completes_shows_no_value(void **state)
@@ -401,6 +427,7 @@ int main(void)
         cmocka_unit_test_setup(no_sample_can_pass_for_an_empty_slot, start),
         cmocka_unit_test_setup(a_fresh_start_knows_nothing_of_any_module, start),
         cmocka_unit_test_setup(every_module_of_the_largest_pack_expires, start),
+        cmocka_unit_test_setup(each_cell_must_keep_coming_and_sensors_outlast_the_cells, start),
         cmocka_unit_test_setup(a_module_that_never_completes_shows_no_value, start),
         cmocka_unit_test_setup(the_first_place_of_a_raised_fault_is_kept, start),
         cmocka_unit_test_setup(only_a_gateways_chains_may_leave_places_empty, start),
