@@ -8,10 +8,10 @@ from pathlib import Path
 
 from bench import traffic
 from bench.rig import READ, SEND, WARM_UP_S, Rig, status_number, wake_ups
-from support.bus import BATTERY, pack_frame
-from support.daemon import pack_section
-from support.guest import Guest
-from support.web import Web
+from tests.support.bus import BATTERY, pack_frame
+from tests.support.daemon import pack_section
+from tests.support.guest import Guest
+from tests.support.web import Web
 
 ENDURANCE_FRAMES = 100_000_000
 

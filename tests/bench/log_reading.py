@@ -8,7 +8,7 @@ import can
 
 from bench import traffic
 from bench.rig import status_number
-from support.paths import PACKGATECTL
+from tests.support.paths import PACKGATECTL
 
 LOG_BYTES = 10 ** 9
 PYTHON_FRAMES = 1_000_000

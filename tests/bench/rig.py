@@ -6,11 +6,11 @@ import time
 from pathlib import Path
 
 from bench import traffic
-from support.broker import Broker
-from support.daemon import Daemon, pack_section
-from support.dbus import DBus
-from support.paths import BUILD
-from support.wait import DEADLINE_S
+from tests.support.broker import Broker
+from tests.support.daemon import Daemon, pack_section
+from tests.support.dbus import DBus
+from tests.support.paths import BUILD
+from tests.support.wait import DEADLINE_S
 
 SEND = BUILD / "tests/bench/packgate-bench-send"
 READ = BUILD / "tests/bench/packgate-bench-read"

@@ -5,7 +5,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from support.bus import pack_frame
+from tests.support.bus import pack_frame
 from tests.support import sim
 
 RATE = 4000

@@ -1,1 +1,1 @@
-from support.fixtures import *  # noqa: F401, F403
+from tests.support.fixtures import *  # noqa: F401, F403

@@ -6,11 +6,11 @@ import subprocess
 import pytest
 
 from compatibility import snapshot
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
-from support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
-from support.wait import wait_for
-from support.web import Web
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
+from tests.support.wait import wait_for
+from tests.support.web import Web
 
 
 def output_of(*command):

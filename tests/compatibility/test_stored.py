@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from support.daemon import pack_section
-from support.live_sim import LiveSim, section, settings_section
-from support.paths import BUILD
-from support.wait import includes, wait_for
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, section, settings_section
+from tests.support.paths import BUILD
+from tests.support.wait import includes, wait_for
 
 STORED = Path(__file__).parent / "stored"
 RELEASES = pytest.mark.parametrize("release", sorted(STORED.iterdir()), ids=lambda path: path.name)

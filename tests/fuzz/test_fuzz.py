@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from support.paths import BUILD, ROOT
+from tests.support.paths import BUILD, ROOT
 
 
 @pytest.mark.skipif(not shutil.which("clang"), reason="libFuzzer comes with clang")

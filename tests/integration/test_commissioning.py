@@ -8,12 +8,12 @@ import subprocess
 
 import pytest
 
-from support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
-from support.packs import PACKS
-from support.paths import PACKGATECTL, PACKGATED, ROOT, SIM, reference_file
-from support.wait import DEADLINE_S, wait_for
+from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.packs import PACKS
+from tests.support.paths import PACKGATECTL, PACKGATED, ROOT, SIM, reference_file
+from tests.support.wait import DEADLINE_S, wait_for
 
 EXAMPLES = ROOT / "etc/examples"
 

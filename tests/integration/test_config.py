@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from support.paths import BUILD, PACKGATED, ROOT
+from tests.support.paths import BUILD, PACKGATED, ROOT
 
 PACK = "[pack.main]\ninterface = can0\n"
 SETTINGS = """[settings.main]

@@ -5,10 +5,10 @@ from datetime import datetime
 
 import pytest
 
-from support.bus import BATTERY, HIGH_VOLTAGE_ALARM
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
-from support.wait import wait_for
+from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.wait import wait_for
 
 
 @pytest.fixture

@@ -2,10 +2,10 @@ import xml.etree.ElementTree as xml
 
 import pytest
 
-from support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
-from support.daemon import pack_section
-from support.dbus import Monitor, service_name
-from support.wait import wait_for
+from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
+from tests.support.daemon import pack_section
+from tests.support.dbus import Monitor, service_name
+from tests.support.wait import wait_for
 
 
 @pytest.fixture

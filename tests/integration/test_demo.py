@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from support.paths import BUILD, ROOT
-from support.process import Process
-from support.wait import DEADLINE_S
+from tests.support.paths import BUILD, ROOT
+from tests.support.process import Process
+from tests.support.wait import DEADLINE_S
 
 
 @pytest.fixture

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from support.daemon import pack_section
-from support.dbus import Monitor
-from support.live_sim import LiveSim, settings_section
-from support.process import Process
-from support.wait import DEADLINE_S, wait_for
-from support.web import Web
+from tests.support.daemon import pack_section
+from tests.support.dbus import Monitor
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.process import Process
+from tests.support.wait import DEADLINE_S, wait_for
+from tests.support.web import Web
 
 TIMEOUT_S = 3
 COLD = "charge_undertemperature"

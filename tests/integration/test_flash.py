@@ -6,11 +6,11 @@ import subprocess
 
 import pytest
 
-from support.daemon import pack_section
-from support.guest import in_guest
-from support.live_sim import LiveSim, settings_section
-from support.paths import BUILD, PACKGATECTL
-from support.wait import wait_for
+from tests.support.daemon import pack_section
+from tests.support.guest import in_guest
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.paths import BUILD, PACKGATECTL
+from tests.support.wait import wait_for
 
 CUTS = BUILD / "tests/update/packgate-cuts"
 # Slow enough that the bootloader's 20 s of patience outlast any pause of a loaded machine.

@@ -1,6 +1,6 @@
-from support.bus import module_frames
-from support.daemon import pack_section
-from support.wait import wait_for
+from tests.support.bus import module_frames
+from tests.support.daemon import pack_section
+from tests.support.wait import wait_for
 
 RUNNING, OFF = 3, 7
 

@@ -5,10 +5,10 @@ import time
 
 import pytest
 
-from support.bus import module_frames
-from support.daemon import pack_section
-from support.paths import SIM
-from support.wait import wait_for
+from tests.support.bus import module_frames
+from tests.support.daemon import pack_section
+from tests.support.paths import SIM
+from tests.support.wait import wait_for
 
 RUNNING = 3
 

@@ -1,11 +1,11 @@
 """The installed service under real systemd, on real SocketCAN."""
 import json
 
-from support.bus import BATTERY, module_frames
-from support.daemon import pack_section
-from support.guest import in_guest
-from support.live_sim import settings_section
-from support.wait import includes
+from tests.support.bus import BATTERY, module_frames
+from tests.support.daemon import pack_section
+from tests.support.guest import in_guest
+from tests.support.live_sim import settings_section
+from tests.support.wait import includes
 
 pytestmark = in_guest
 

@@ -6,11 +6,11 @@ import jinja2.sandbox
 import pytest
 import yaml
 
-from support.bus import BATTERY, module_frames
-from support.daemon import pack_section
-from support.live_sim import LiveSim
-from support.paths import ROOT
-from support.wait import wait_for
+from tests.support.bus import BATTERY, module_frames
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim
+from tests.support.paths import ROOT
+from tests.support.wait import wait_for
 
 CONFIG = "homeassistant/device/packgate_main/config"
 UNITS = {"battery": {"%"}, "voltage": {"V", "mV"}, "current": {"A"}, "power": {"W"}, "temperature": {"°C"},

@@ -1,8 +1,8 @@
 """The daemon with ARM images on the emulated Teensy: ours, and the one that SimpBMS ships."""
 import pytest
 
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
 from tests.support.images import our_image
 from tests.support.simpbms import image as simpbms_image
 

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from support.daemon import pack_section
-from support.live_sim import settings_section
-from support.paths import PACKGATECTL, PACKGATED, SIM
-from support.wait import DEADLINE_S
+from tests.support.daemon import pack_section
+from tests.support.live_sim import settings_section
+from tests.support.paths import PACKGATECTL, PACKGATED, SIM
+from tests.support.wait import DEADLINE_S
 
 PACK = "[pack.main]\ninterface = can0\n"
 

@@ -1,6 +1,6 @@
 import subprocess
 
-from support.paths import BUILD, ROOT
+from tests.support.paths import BUILD, ROOT
 
 
 def test_the_unit_is_tightly_sandboxed():

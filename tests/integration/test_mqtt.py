@@ -3,9 +3,9 @@ import subprocess
 
 import pytest
 
-from support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
-from support.daemon import pack_section
-from support.wait import wait_for
+from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
+from tests.support.daemon import pack_section
+from tests.support.wait import wait_for
 
 CELLS = [3700, 3701, 3702, 3703, 3704, 3690]
 

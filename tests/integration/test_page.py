@@ -1,10 +1,10 @@
 """The status page in Chromium. That is slow to start, so this is one test."""
 import pytest
 
-from support.bus import BATTERY
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
-from support.web import Browser, Web
+from tests.support.bus import BATTERY
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.web import Browser, Web
 
 
 @pytest.fixture

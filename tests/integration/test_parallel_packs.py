@@ -4,11 +4,11 @@ import subprocess
 
 import pytest
 
-from support.bus import BATTERY
-from support.daemon import pack_section
-from support.live_sim import LiveSim, section
-from support.paths import PACKGATED
-from support.wait import wait_for
+from tests.support.bus import BATTERY
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, section
+from tests.support.paths import PACKGATED
+from tests.support.wait import wait_for
 
 
 @pytest.fixture

@@ -3,10 +3,10 @@ import json
 
 import pytest
 
-from support.bus import BATTERY
-from support.daemon import pack_section
-from support.live_sim import LiveSim
-from support.wait import includes, wait_for
+from tests.support.bus import BATTERY
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim
+from tests.support.wait import includes, wait_for
 
 COMMAND = "packgate/main/command"
 SETTINGS = {"charge_max_a": 50, "discharge_max_a": 80, "limit_rise_s": 1}

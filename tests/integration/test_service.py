@@ -8,9 +8,9 @@ import time
 
 import pytest
 
-from support.bus import BATTERY, FRAME, module_frames, pack_frame
-from support.daemon import Daemon, pack_section
-from support.paths import PACKGATECTL
+from tests.support.bus import BATTERY, FRAME, module_frames, pack_frame
+from tests.support.daemon import Daemon, pack_section
+from tests.support.paths import PACKGATECTL
 
 
 def test_the_bus_may_be_absent_leave_and_return(daemon, make_bus):

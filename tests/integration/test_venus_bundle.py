@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from support.paths import PACKGATED, ROOT
-from support.wait import DEADLINE_S
+from tests.support.paths import PACKGATED, ROOT
+from tests.support.wait import DEADLINE_S
 
 BOOT_LINE = "[ ! -x /data/apps/packgate/boot ] || /data/apps/packgate/boot\n"
 

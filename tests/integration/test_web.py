@@ -7,12 +7,12 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from support.bus import BATTERY, module_frames
-from support.daemon import pack_section
-from support.live_sim import LiveSim, settings_section
-from support.paths import PACKGATED, ROOT
-from support.wait import DEADLINE_S, wait_for
-from support.web import Web
+from tests.support.bus import BATTERY, module_frames
+from tests.support.daemon import pack_section
+from tests.support.live_sim import LiveSim, settings_section
+from tests.support.paths import PACKGATED, ROOT
+from tests.support.wait import DEADLINE_S, wait_for
+from tests.support.web import Web
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import threading
 
 import paho.mqtt.client as mqtt
 
-from support.process import Process
-from support.wait import DEADLINE_S, free_port, includes, wait_for
+from tests.support.process import Process
+from tests.support.wait import DEADLINE_S, free_port, includes, wait_for
 
 
 class Subscriber:

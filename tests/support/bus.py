@@ -5,7 +5,7 @@ import struct
 import threading
 import time
 
-from support.wait import wait_for
+from tests.support.wait import wait_for
 
 FRAME = struct.Struct("=IB3x8s")
 EXTENDED = 0x80000000

@@ -4,9 +4,9 @@ import os
 import signal
 import subprocess
 
-from support.paths import PACKGATECTL, PACKGATED
-from support.process import Process
-from support.wait import DEADLINE_S, includes, wait_for
+from tests.support.paths import PACKGATECTL, PACKGATED
+from tests.support.process import Process
+from tests.support.wait import DEADLINE_S, includes, wait_for
 
 
 def pack_section(bus, name="main", **keys):

@@ -2,8 +2,8 @@
 import json
 import subprocess
 
-from support.process import Process
-from support.wait import DEADLINE_S, includes, wait_for
+from tests.support.process import Process
+from tests.support.wait import DEADLINE_S, includes, wait_for
 
 BUS_ITEM = "com.victronenergy.BusItem"
 CONFIG = """<busconfig><listen>unix:path={path}</listen><auth>EXTERNAL</auth>

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from support.broker import Broker
-from support.bus import FakeBus
-from support.daemon import Daemon
-from support.dbus import DBus
-from support.guest import Guest, why_no_guest
+from tests.support.broker import Broker
+from tests.support.bus import FakeBus
+from tests.support.daemon import Daemon
+from tests.support.dbus import DBus
+from tests.support.guest import Guest, why_no_guest
 
 
 @pytest.fixture

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import pytest
 
-from support.guest_kernel import kernel_folder
-from support.paths import BUILD
-from support.process import Process
-from support.wait import wait_for
+from tests.support.guest_kernel import kernel_folder
+from tests.support.paths import BUILD
+from tests.support.process import Process
+from tests.support.wait import wait_for
 
 in_guest = pytest.mark.xdist_group("guest")
 

@@ -2,9 +2,9 @@
 import json
 import subprocess
 
-from support.paths import SIM
-from support.process import Process
-from support.wait import wait_for
+from tests.support.paths import SIM
+from tests.support.process import Process
+from tests.support.wait import wait_for
 
 SMALL_PACK = {"modules": "tesla", "module_count": 2, "cells_in_series": 12, "capacity_ah": 232,
               "chemistry": "nca", "mode": "ess", "current_sensor": "cab300"}

@@ -2,7 +2,7 @@
 import signal
 import subprocess
 
-from support.wait import DEADLINE_S, wait_for
+from tests.support.wait import DEADLINE_S, wait_for
 
 
 class Process:

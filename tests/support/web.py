@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from support.wait import DEADLINE_S, free_port, wait_for
+from tests.support.wait import DEADLINE_S, free_port, wait_for
 
 
 class Web:
