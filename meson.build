@@ -16,10 +16,11 @@ if host_machine.cpu_family() in ['arm', 'x86']
 endif
 root_include = include_directories('.')
 math_dep = cc.find_library('m', required: false)
-list_sources = find_program('scripts/list-sources')
 
-foreach folder : ['common', 'firmware', 'daemon', 'etc', 'systemd', 'man', 'tests']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('common')
+subdir('firmware')
+subdir('daemon')
+subdir('etc')
+subdir('systemd')
+subdir('man')
+subdir('tests')

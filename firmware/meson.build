@@ -1,16 +1,40 @@
 # The portable firmware. The same sources make every image and the simulator.
-firmware_sources = files(run_command(list_sources, 'core', 'drivers', 'console', 'app', 'boards', 'boot',
-                                     check: true).stdout().split())
+firmware_sources = [
+  'app/asked.c', 'app/clock.c', 'app/configure.c', 'app/controller.c', 'app/devices.c', 'app/gateway_link.c',
+  'app/health.c', 'app/journal.c', 'app/link.c', 'app/module_sender.c', 'app/output_check.c', 'app/packing.c',
+  'app/plan.c', 'app/recorder.c', 'app/settings_store.c', 'app/state_store.c', 'app/status_sender.c',
+  'app/storage.c', 'app/wiring.c',
+  'boards/nucleo_f446.c', 'boards/simpbms_v2.c', 'boards/teslabmsbl.c',
+  'console/actions.c', 'console/calendar.c', 'console/checks.c', 'console/commands.c', 'console/console.c',
+  'console/menus.c', 'console/reports.c', 'console/screen.c',
+  'core/balancing.c', 'core/charging.c', 'core/connection.c', 'core/contactors.c', 'core/core.c', 'core/demand.c',
+  'core/energy.c', 'core/evcc.c', 'core/evcc_history.c', 'core/gateway.c', 'core/gauges.c', 'core/hazards.c',
+  'core/limits.c', 'core/measurements.c', 'core/ocv.c', 'core/precharge.c', 'core/protection.c', 'core/relays.c',
+  'core/report.c', 'core/resistance.c', 'core/soc.c', 'core/soc_filter.c', 'core/soc_health.c', 'core/soc_kalman.c',
+  'core/soc_math.c', 'core/soc_model.c', 'core/soc_voltage.c', 'core/summary.c',
+  'drivers/auxiliary/evcc.c', 'drivers/auxiliary/fault_inputs.c', 'drivers/auxiliary/isolation.c',
+  'drivers/auxiliary/no_isolation.c', 'drivers/auxiliary/supply.c',
+  'drivers/cells/bmw_i3.c', 'drivers/cells/chain.c', 'drivers/cells/channels.c', 'drivers/cells/family.c',
+  'drivers/cells/maxim.c', 'drivers/cells/maxim_chip.c', 'drivers/cells/maxim_link.c', 'drivers/cells/mitsubishi.c',
+  'drivers/cells/ntc.c', 'drivers/cells/roster.c', 'drivers/cells/smartbms.c', 'drivers/cells/table.c',
+  'drivers/cells/tesla.c', 'drivers/cells/tesla_board.c', 'drivers/cells/tesla_chores.c',
+  'drivers/cells/tesla_ring.c', 'drivers/cells/thermistor.c', 'drivers/cells/tpl.c', 'drivers/cells/tpl_link.c',
+  'drivers/cells/volt.c', 'drivers/cells/vw.c',
+  'drivers/chargers/brusa.c', 'drivers/chargers/charger.c', 'drivers/chargers/coda.c', 'drivers/chargers/elcon.c',
+  'drivers/chargers/eltek.c', 'drivers/chargers/inlet.c', 'drivers/chargers/table.c', 'drivers/chargers/volt.c',
+  'drivers/current/cab.c', 'drivers/current/hall.c', 'drivers/current/ivt.c', 'drivers/current/link_divider.c',
+  'drivers/current/table.c', 'drivers/current/zero.c',
+  'drivers/displays/font.c', 'drivers/displays/nextion.c', 'drivers/displays/oled.c',
+  'drivers/displays/oled_pages.c', 'drivers/displays/simpbms_state.c',
+  'drivers/inverters/extmodule.c', 'drivers/inverters/inverter.c',
+]
+boot_sources = ['boot/boot.c', 'boot/finder.c', 'boot/writer.c']
 firmware_dep = declare_dependency(
   dependencies: [common_dep, math_dep],
-  link_with: static_library('firmware', firmware_sources, dependencies: common_dep, c_args: strict_args),
+  link_with: static_library('firmware', firmware_sources, boot_sources, dependencies: common_dep,
+                            c_args: strict_args),
 )
 
-sim_dep = declare_dependency(dependencies: [firmware_dep, host_dep])
-if fs.exists('sim/meson.build')
-  subdir('sim') # sets sim_dep and sim_main
-  executable('packgate-sim', sim_main, dependencies: sim_dep, c_args: strict_args, install: true)
-endif
-if fs.exists('mcu/meson.build')
-  subdir('mcu')
-endif
+subdir('sim')
+executable('packgate-sim', 'sim/main.c', dependencies: sim_dep, c_args: strict_args, install: true)
+subdir('mcu')

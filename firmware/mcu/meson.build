@@ -26,22 +26,32 @@ arm_file_args = {
 
 # Each file is compiled once, for all the boards.
 arm_folders = {
-  'portable': ['../../common', '../core', '../drivers', '../console', '../app', '../boards', 'cortex-m'],
-  'mk20': ['mk20'],
-  'stm32f4': ['stm32f4'],
-  'boot': ['../boot'],
+  'common': ['../../common', common_sources],
+  'firmware': ['..', firmware_sources],
+  'boot': ['..', boot_sources],
+  'cortex-m': ['cortex-m', [
+    'can_queue.c', 'cpu.c', 'pulse_timer.c', 'ring.c', 'string.c', 'ticks.c',
+  ]],
+  'mk20': ['mk20', [
+    'adc.c', 'can.c', 'clocks.c', 'pins.c', 'pulse.c', 'resets.c', 'sleep.c', 'spi.c', 'store.c', 'uart.c', 'usb.c',
+    'usb_requests.c',
+  ]],
+  'stm32f4': ['stm32f4', [
+    'adc.c', 'bxcan.c', 'can.c', 'clocks.c', 'dma.c', 'flash.c', 'gpio.c', 'pulse.c', 'resets.c', 'rtc.c',
+    'signals.c', 'spi.c', 'store.c', 'uart.c',
+  ]],
 }
 arm_objects = {}
-foreach group, folders : arm_folders
+foreach group, folder : arm_folders
   objects = []
-  foreach source : run_command(list_sources, folders, '--', '!', '-path', '*/common/host/*',
-                               '!', '-name', 'startup.c', check: true).stdout().split()
-    name = source.replace('../', '').underscorify()
-    objects += custom_target(input: source, output: name + '.o', depfile: name + '.d',
+  foreach source : folder[1]
+    name = (group / source).underscorify()
+    objects += custom_target(input: folder[0] / source, output: name + '.o', depfile: name + '.d',
                              command: arm_compile + arm_file_args.get(fs.name(source), []))
   endforeach
   arm_objects += { group: objects }
 endforeach
+arm_portable = arm_objects['common'] + arm_objects['firmware'] + arm_objects['cortex-m']
 
 # The application's slot is what an update may erase: on the MK20, everything up to the events.
 arm_chips = {
@@ -75,7 +85,7 @@ foreach board, chip : arm_boards
     main = custom_target(input: parts['main'], output: parts['name'] + '.o', depfile: parts['name'] + '.d',
                          command: arm_compile + ['-DBOARD=' + symbol, '-DBOARD_ID=' + symbol.to_upper()])
     elves += custom_target(
-      input: [main, arm_startups[chip / program], arm_objects['portable'], arm_objects[chip],
+      input: [main, arm_startups[chip / program], arm_portable, arm_objects[chip],
               program == 'boot' ? arm_objects['boot'] : []],
       output: parts['name'] + '.elf',
       depend_files: scripts,

@@ -1,11 +1,26 @@
-sim_main = files('main.c')
-sim_sources = files(run_command(list_sources, '.', '--', '!', '-path', './emulator/*', '!', '-path', './main.c',
-                                check: true).stdout().split())
+sim_sources = files(
+  'cell_log.c', 'config.c', 'operator.c', 'pattern.c', 'remote.c', 'replay.c', 'replay_print.c', 'scenario.c',
+  'simulation.c', 'trace.c', 'watch.c',
+  'devices/auxiliary/evcc.c', 'devices/auxiliary/isolation.c', 'devices/auxiliary/supply.c',
+  'devices/auxiliary/table.c',
+  'devices/cells/bmw_i3.c', 'devices/cells/maxim_bridge.c', 'devices/cells/maxim_chip.c',
+  'devices/cells/mitsubishi.c', 'devices/cells/monitors.c', 'devices/cells/smartbms.c', 'devices/cells/table.c',
+  'devices/cells/taycan.c', 'devices/cells/tesla.c', 'devices/cells/tesla_chip.c', 'devices/cells/thermistor.c',
+  'devices/cells/volt.c', 'devices/cells/vw.c',
+  'devices/chargers/brusa.c', 'devices/chargers/charger.c', 'devices/chargers/coda.c', 'devices/chargers/elcon.c',
+  'devices/chargers/eltek.c', 'devices/chargers/station.c', 'devices/chargers/volt.c',
+  'devices/current/analogue.c', 'devices/current/cab.c', 'devices/current/ivt.c', 'devices/current/sensor.c',
+  'devices/displays/nextion.c', 'devices/displays/ssd1306.c', 'devices/displays/table.c',
+  'devices/inverters/high_voltage.c', 'devices/inverters/low_voltage.c', 'devices/inverters/table.c',
+  'live/bridge.c', 'live/live.c', 'live/terminal.c',
+  'native/hal.c', 'native/machine.c',
+  'plant/cells.c', 'plant/circuit.c', 'plant/curve.c', 'plant/events.c', 'plant/loads.c', 'plant/plant.c',
+  'world/can_bus.c', 'world/flash.c', 'world/messages.c', 'world/pins.c', 'world/serial_line.c', 'world/spi_line.c',
+  'world/wire_events.c', 'world/world.c',
+)
 sim_libraries = [firmware_dep, host_dep]
 sim_args = []
-if fs.exists('emulator/meson.build')
-  subdir('emulator') # with libunicorn, adds to sim_sources and sim_libraries, and -DHAVE_EMULATOR to sim_args
-endif
+subdir('emulator') # with libunicorn, adds to all three
 
 # The firmware calls the simulator's HAL and the simulator calls the firmware; meson links them as a group.
 sim_dep = declare_dependency(

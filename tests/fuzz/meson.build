@@ -1,4 +1,7 @@
-fuzz_sources = files(run_command(list_sources, '.', check: true).stdout().split())
+fuzz_sources = files(
+  'can_log.c', 'checks.c', 'console.c', 'daemon.c', 'files.c', 'frames.c', 'ini.c', 'link.c', 'main.c', 'modules.c',
+  'rig.c', 'scenario.c', 'seeds.c', 'store.c', 'update.c',
+)
 
 # scripts/fuzz makes a build with clang and the sanitizers. Any other build only compiles the targets.
 if not ' '.join(get_option('c_args')).contains('fuzzer-no-link')
