@@ -10,9 +10,10 @@
 /* Below this share of its peak the resistor runs cool and noise hides progress, so the time-out decides. */
 #define WATCHED_PERCENT 25
 #define SHORT_PERCENT 85
-/* A capacitor's current takes as long to reach the geometric mean of its peak and its end as it takes after.
- */
+/* A decay takes as long to reach the geometric mean of its peak and its end as it takes after. */
 #define EARLY_PER_LATE 2
+/* A decay has at most seven half-lives, so one this long has two samples in its last. */
+#define SLOW_DECAY_SAMPLES 20
 
 bool precharge_can_verify(const struct settings *settings)
 {
@@ -109,13 +110,19 @@ static void count_sample(struct precharge *precharge, const struct cycle *cycle,
         precharge->early_samples++;
     else if (flow_ma > end)
         precharge->late_samples++;
+    if (flow_ma > end)
+        precharge->last_half_samples = flow_ma > 2 * end ? 0 : precharge->last_half_samples + 1;
 }
 
 /* A path that breaks also ends the current, but at a stroke, and leaves the link uncharged. */
 static bool ended_abruptly(const struct precharge *precharge, const struct settings *settings)
 {
+    const bool broke_early = precharge->early_samples > EARLY_PER_LATE * (precharge->late_samples + 1);
+    const bool broke_late = precharge->early_samples + precharge->late_samples > SLOW_DECAY_SAMPLES &&
+                            precharge->last_half_samples < 2;
+
     return !has_link_voltage(settings) && settings->precharge_check == PRECHARGE_MEASURED &&
-           precharge->early_samples > EARLY_PER_LATE * (precharge->late_samples + 1);
+           (broke_early || broke_late);
 }
 
 static enum precharge_result check_progress(struct precharge *precharge, const struct cycle *cycle,

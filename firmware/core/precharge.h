@@ -18,6 +18,7 @@ struct precharge {
     int32_t peak_left, left_at_check;
     uint32_t sampled_ms;                  /* of the last current sample counted */
     uint32_t early_samples, late_samples; /* of the current's decay */
+    uint32_t last_half_samples;           /* since it was last above twice its end */
     uint32_t elapsed_ms, since_check_ms;
     uint32_t half_life_ms; /* when the current was last above half its peak */
 };

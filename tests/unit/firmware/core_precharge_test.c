@@ -126,6 +126,26 @@ static void a_current_that_stops_at_a_stroke_is_a_path_that_broke(void **state)
     assert_int_equal(sampled_decay(10, 0), PRECHARGE_DONE);
 }
 
+static void a_slow_decay_must_also_end_slowly(void **state)
+{
+    static const struct {
+        unsigned samples, last_half_samples;
+        enum precharge_result result;
+    } cases[] = { { 20, 0, PRECHARGE_DONE }, { 21, 1, PRECHARGE_OPEN }, { 21, 2, PRECHARGE_DONE } };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        start(state);
+        for (unsigned left = cases[i].samples; left > 0; left--) {
+            bench.measurements.current_ma.taken_ms++;
+            flow(left == cases[i].samples ? 10000 : left > cases[i].last_half_samples ? 1001 : 1000);
+            run_to(precharge.elapsed_ms + 10);
+        }
+        bench.measurements.current_ma.taken_ms++;
+        flow(500);
+        assert_int_equal(run_to(2000), cases[i].result);
+    }
+}
+
 static void all_three_samples_must_be_low(void **state)
 {
     assert_int_equal(peak_then(4000, 0, 999), PRECHARGE_WAIT);
@@ -255,8 +275,9 @@ int main(void)
         cmocka_unit_test_setup(a_quick_precharge_still_lasts_its_minimum, start),
         cmocka_unit_test_setup(the_slowest_link_that_fits_the_timeout_is_not_taken_for_a_short, start),
         cmocka_unit_test_setup(the_current_must_fall_to_a_twentieth_or_into_the_noise, start),
-        cmocka_unit_test_setup(a_current_that_stops_at_a_stroke_is_a_path_that_broke, start),
         cmocka_unit_test_setup(a_current_that_sinks_into_the_noise_is_given_its_half_lives, start),
+        cmocka_unit_test_setup(a_current_that_stops_at_a_stroke_is_a_path_that_broke, start),
+        cmocka_unit_test_setup(a_slow_decay_must_also_end_slowly, start),
         cmocka_unit_test_setup(all_three_samples_must_be_low, start),
         cmocka_unit_test_setup(no_current_is_an_open_path, start),
         cmocka_unit_test_setup(time_alone_never_closes, start),
