@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import daemon_load, log_reading, simulator
+from tests.bench import daemon_load, log_reading, simulator
 
 USUAL = {"cpu": daemon_load.cpu, "latency": daemon_load.latency, "packs": daemon_load.packs,
          "page": daemon_load.page, "quiet": daemon_load.quiet, "decode": log_reading.decode}

@@ -6,8 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-from bench import traffic
-from bench.rig import READ, SEND, WARM_UP_S, Rig, status_number, wake_ups
+from tests.bench import traffic
+from tests.bench.rig import READ, SEND, WARM_UP_S, Rig, status_number, wake_ups
 from tests.support.bus import BATTERY, pack_frame
 from tests.support.daemon import pack_section
 from tests.support.guest import Guest

@@ -6,8 +6,8 @@ import time
 
 import can
 
-from bench import traffic
-from bench.rig import status_number
+from tests.bench import traffic
+from tests.bench.rig import status_number
 from tests.support.paths import PACKGATECTL
 
 LOG_BYTES = 10 ** 9

@@ -5,7 +5,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from bench import traffic
+from tests.bench import traffic
 from tests.support.broker import Broker
 from tests.support.daemon import Daemon, pack_section
 from tests.support.dbus import DBus

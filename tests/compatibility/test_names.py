@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from compatibility import snapshot
+from tests.compatibility import snapshot
 from tests.support.daemon import pack_section
 from tests.support.live_sim import LiveSim, settings_section
 from tests.support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
