@@ -72,7 +72,7 @@ def test_the_ini_file_is_enforced_and_the_rest_is_left_alone(daemon, sim):
 
     assert daemon.reload(pack_section(sim), settings_section(charge_max_a=15))
     daemon.wait_log("settings applied: charge_max_a from 20 to 15")
-    sim.set("charge_max_a", 25)
+    wait_for(lambda: sim.set("charge_max_a", 25) or "drifted" in daemon.log, "the change")
     daemon.wait_log("drifted from the ini file; setting charge_max_a from 25 to 15")
     assert ok(daemon, "get", "charge_max_a", "cell_charge_mv") == "cell_charge_mv = 4050\ncharge_max_a = 15\n"
 

@@ -47,12 +47,10 @@ class LiveSim(Process):
         self.process.stdin.flush()
 
     def set(self, key, value):
-        """Tries again if the daemon was talking to the controller at that moment."""
-        def accepted():
-            before = len(self.lines("set"))
-            self.do(f"set {key} {value}")
-            return wait_for(lambda: self.lines("set")[before:], "an answer")[0]["result"] == "accepted"
-        wait_for(accepted, lambda: f"{key} to be set in:\n{self.log}")
+        """Whether the controller said yes. The daemon can cut short the change, or only its answer."""
+        before = len(self.lines("set"))
+        self.do(f"set {key} {value}")
+        return wait_for(lambda: self.lines("set")[before:], "an answer")[0]["result"] == "accepted"
 
     def lines(self, key):
         trace = [json.loads(text) for text in self.log.split("\n")[:-1] if text.startswith("{")]
