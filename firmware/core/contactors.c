@@ -56,9 +56,9 @@ void contactors_find(struct contactors *contactors, const struct cycle *cycle, c
     /* A breaker stays closed until it is tripped, whatever the contactors do. */
     const bool cut_off = has_breaker(cycle->settings) ? last->outputs[OUTPUT_TRIP] : !last->connected;
 
-    check_aux(&contactors->aux_wrong_ms[0], cycle, INPUT_NEGATIVE_AUX, last->outputs[OUTPUT_NEGATIVE],
+    check_aux(&contactors->negative_wrong_ms, cycle, INPUT_NEGATIVE_AUX, last->outputs[OUTPUT_NEGATIVE],
               findings);
-    check_aux(&contactors->aux_wrong_ms[1], cycle, INPUT_POSITIVE_AUX, last->outputs[OUTPUT_POSITIVE],
+    check_aux(&contactors->positive_wrong_ms, cycle, INPUT_POSITIVE_AUX, last->outputs[OUTPUT_POSITIVE],
               findings);
     if (time_while(&contactors->stray_current_ms, cut_off && current_flows(cycle), cycle) >= STRAY_PROOF_MS)
         findings_add(findings, FAULT_CONTACTOR_WELDED, EVIDENCE_HARD, PLACE_NONE);

@@ -29,10 +29,10 @@ struct contactors {
     bool given_up; /* for one cycle, to latch the failure */
     bool cooling;  /* from a failure until a precharge succeeds */
 
-    uint32_t idle_ms;          /* since the pack was last connected */
-    uint32_t stray_current_ms; /* current, with nothing connected */
-    uint32_t link_lost_ms;     /* closed, yet the link is far below the pack */
-    uint32_t aux_wrong_ms[2];  /* negative, positive */
+    uint32_t idle_ms;                              /* since the pack was last connected */
+    uint32_t stray_current_ms;                     /* current, with nothing connected */
+    uint32_t link_lost_ms;                         /* closed, yet the link is far below the pack */
+    uint32_t negative_wrong_ms, positive_wrong_ms; /* its auxiliary contact disagrees with its coil */
 };
 
 struct contactor_orders {
