@@ -29,6 +29,8 @@ static void recovery_step(struct recovery *recovery, const struct cycle *cycle,
     /* Somebody is there, and has probably brought a charger. */
     if (now->reset || (cycle->settings->mode == MODE_EV && !input_on(cycle, INPUT_AC_PRESENT)))
         recovery->wait_ms = 0;
+    if (!empty)
+        recovery->wait_ms = 0;
     recovery->empty = empty;
 }
 

@@ -143,6 +143,15 @@ static void a_store_that_starts_empty_or_is_reset_does_not_wait(void **state)
     expect(STATE_RUNNING, true, true, NO_CAUSE, EMPTY);
 }
 
+static void the_wait_ends_with_the_fault(void **state)
+{
+    now.connected = true;
+    become_empty();
+    expect_idle(STATE_FAULT, EMPTY);
+    now.verdict = NO_VERDICT;
+    expect(STATE_RUNNING, true, true, NO_CAUSE, NO_CAUSE);
+}
+
 static void other_faults_start_no_recovery(void **state)
 {
     now.connected = true;
@@ -180,6 +189,7 @@ int main(void)
         cmocka_unit_test_setup(an_empty_vehicle_stops_and_charges_as_soon_as_it_is_plugged_in, start),
         cmocka_unit_test_setup(an_empty_store_opens_and_then_tries_for_a_charge, start),
         cmocka_unit_test_setup(a_store_that_starts_empty_or_is_reset_does_not_wait, start),
+        cmocka_unit_test_setup(the_wait_ends_with_the_fault, start),
         cmocka_unit_test_setup(other_faults_start_no_recovery, start),
         cmocka_unit_test_setup(only_a_vehicle_is_ever_at_rest, start),
     };
