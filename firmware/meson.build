@@ -1,9 +1,10 @@
 # The portable firmware. The same sources make every image and the simulator.
 firmware_sources = [
-  'app/asked.c', 'app/clock.c', 'app/configure.c', 'app/controller.c', 'app/devices.c', 'app/gateway_link.c',
-  'app/health.c', 'app/journal.c', 'app/link.c', 'app/module_sender.c', 'app/output_check.c', 'app/packing.c',
-  'app/plan.c', 'app/recorder.c', 'app/settings_store.c', 'app/state_store.c', 'app/status_sender.c',
-  'app/storage.c', 'app/wiring.c',
+  'app/asked.c', 'app/clock.c', 'app/configure.c', 'app/controller.c', 'app/devices.c', 'app/health.c',
+  'app/output_check.c', 'app/plan.c', 'app/wiring.c',
+  'app/link/gateway_link.c', 'app/link/link.c', 'app/link/module_sender.c', 'app/link/status_sender.c',
+  'app/storage/journal.c', 'app/storage/packing.c', 'app/storage/recorder.c', 'app/storage/settings_store.c',
+  'app/storage/state_store.c', 'app/storage/storage.c',
   'boards/nucleo_f446.c', 'boards/simpbms_v2.c', 'boards/teslabmsbl.c',
   'console/actions.c', 'console/calendar.c', 'console/checks.c', 'console/commands.c', 'console/console.c',
   'console/menus.c', 'console/reports.c', 'console/screen.c',

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/link/protocol.h"
-#include "firmware/app/recorder.h"
+#include "firmware/app/storage/recorder.h"
 
 struct asked {
     int32_t values[LINK_REQUEST_COUNT];

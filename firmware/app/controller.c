@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "firmware/app/configure.h"
-#include "firmware/app/storage.h"
+#include "firmware/app/storage/storage.h"
 
 /* More than a port can bring in a millisecond, and few enough that a flood cannot hold up the cycle. */
 #define FRAMES_PER_POLL 24

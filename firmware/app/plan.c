@@ -2,7 +2,7 @@
 
 #include "common/gateway/frames.h"
 #include "common/link/protocol.h"
-#include "firmware/app/settings_store.h"
+#include "firmware/app/storage/settings_store.h"
 #include "firmware/app/wiring.h"
 #include "firmware/core/relays.h"
 #include "firmware/core/soc.h"

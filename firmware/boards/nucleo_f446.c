@@ -1,5 +1,5 @@
 /* ST's NUCLEO-F446RE. Its first eight outputs and four inputs have the roles of a SimpBMS V2's. */
-#include "firmware/app/gateway_link.h"
+#include "firmware/app/link/gateway_link.h"
 #include "firmware/boards/nucleo.h"
 #include "firmware/drivers/auxiliary/auxiliary.h"
 #include "firmware/drivers/cells/chain_driver.h"

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "firmware/app/packing.h"
-#include "firmware/app/settings_store.h"
+#include "firmware/app/storage/packing.h"
+#include "firmware/app/storage/settings_store.h"
 
 #define SECTOR_WORDS 176
 #define AREA_BYTES (2 * SECTOR_WORDS * 4)

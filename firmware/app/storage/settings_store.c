@@ -1,8 +1,8 @@
-#include "firmware/app/settings_store.h"
+#include "firmware/app/storage/settings_store.h"
 
 #include <string.h>
 
-#include "firmware/app/packing.h"
+#include "firmware/app/storage/packing.h"
 
 #define FORMAT 1
 

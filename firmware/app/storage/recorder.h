@@ -3,7 +3,7 @@
 
 #include "common/link/event.h"
 #include "firmware/app/clock.h"
-#include "firmware/app/journal.h"
+#include "firmware/app/storage/journal.h"
 #include "firmware/core/core.h"
 
 #define RECORDER_QUEUE 16

@@ -1,4 +1,4 @@
-#include "firmware/app/gateway_link.h"
+#include "firmware/app/link/gateway_link.h"
 
 #include "common/gateway/wire.h"
 #include "firmware/app/controller.h"

@@ -1,7 +1,7 @@
 /* What the controller keeps in STORE_STATE. A power cut gives no warning, so it is stored as it changes. */
 #pragma once
 
-#include "firmware/app/journal.h"
+#include "firmware/app/storage/journal.h"
 #include "firmware/core/core.h"
 
 struct kept_state {

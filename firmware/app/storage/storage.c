@@ -1,4 +1,4 @@
-#include "firmware/app/storage.h"
+#include "firmware/app/storage/storage.h"
 
 #include "firmware/app/controller.h"
 

@@ -1,4 +1,4 @@
-#include "firmware/app/journal.h"
+#include "firmware/app/storage/journal.h"
 
 #include "common/bytes.h"
 #include "common/crc.h"

@@ -1,4 +1,4 @@
-#include "firmware/app/link.h"
+#include "firmware/app/link/link.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/settings/check.h"
-#include "firmware/app/journal.h"
+#include "firmware/app/storage/journal.h"
 
 /* What the smallest board's sector holds, so that a set fits every board or none. */
 #define SETTINGS_WORDS_MAX 172

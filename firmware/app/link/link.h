@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/link/protocol.h"
-#include "firmware/app/recorder.h"
+#include "firmware/app/storage/recorder.h"
 
 #define LINK_QUEUE 8
 

@@ -1,4 +1,4 @@
-#include "firmware/app/recorder.h"
+#include "firmware/app/storage/recorder.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
-#include "firmware/app/state_store.h"
+#include "firmware/app/storage/state_store.h"
 
 #include <string.h>
 
-#include "firmware/app/packing.h"
+#include "firmware/app/storage/packing.h"
 
 #define FORMAT 1
 #define OWN_NUMBERS (offsetof(struct kept_state, core) / sizeof(int32_t))

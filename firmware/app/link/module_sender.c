@@ -1,4 +1,4 @@
-#include "firmware/app/module_sender.h"
+#include "firmware/app/link/module_sender.h"
 
 #include "common/gateway/frames.h"
 #include "common/gateway/wire.h"

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "firmware/app/journal.h"
+#include "firmware/app/storage/journal.h"
 
 struct packer {
     uint32_t *words; /* zeros at first */

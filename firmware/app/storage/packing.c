@@ -1,4 +1,4 @@
-#include "firmware/app/packing.h"
+#include "firmware/app/storage/packing.h"
 
 enum {
     CODE_JUMP,

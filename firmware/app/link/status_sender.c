@@ -1,4 +1,4 @@
-#include "firmware/app/status_sender.h"
+#include "firmware/app/link/status_sender.h"
 
 #include "firmware/app/controller.h"
 
