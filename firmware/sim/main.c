@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "firmware/sim/cell_log.h"
 #include "firmware/sim/live/live.h"
-#include "firmware/sim/replay.h"
+#include "firmware/sim/logs/cell_log.h"
+#include "firmware/sim/logs/replay.h"
 
 #define EXIT_USAGE 2
 #ifdef HAVE_EMULATOR

@@ -1,6 +1,5 @@
 sim_sources = files(
-  'cell_log.c', 'config.c', 'operator.c', 'pattern.c', 'remote.c', 'replay.c', 'replay_print.c', 'scenario.c',
-  'simulation.c', 'trace.c', 'watch.c',
+  'config.c', 'simulation.c',
   'devices/auxiliary/evcc.c', 'devices/auxiliary/isolation.c', 'devices/auxiliary/supply.c',
   'devices/auxiliary/table.c',
   'devices/cells/bmw_i3.c', 'devices/cells/maxim_bridge.c', 'devices/cells/maxim_chip.c',
@@ -13,8 +12,11 @@ sim_sources = files(
   'devices/displays/nextion.c', 'devices/displays/ssd1306.c', 'devices/displays/table.c',
   'devices/inverters/high_voltage.c', 'devices/inverters/low_voltage.c', 'devices/inverters/table.c',
   'live/bridge.c', 'live/live.c', 'live/terminal.c',
+  'logs/cell_log.c', 'logs/replay.c', 'logs/replay_print.c',
   'native/hal.c', 'native/machine.c',
   'plant/cells.c', 'plant/circuit.c', 'plant/curve.c', 'plant/events.c', 'plant/loads.c', 'plant/plant.c',
+  'scenario/operator.c', 'scenario/pattern.c', 'scenario/remote.c', 'scenario/scenario.c',
+  'trace/trace.c', 'trace/watch.c',
   'world/can_bus.c', 'world/flash.c', 'world/messages.c', 'world/pins.c', 'world/serial_line.c', 'world/spi_line.c',
   'world/wire_events.c', 'world/world.c',
 )

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "firmware/sim/machine.h"
-#include "firmware/sim/remote.h"
-#include "firmware/sim/scenario.h"
-#include "firmware/sim/watch.h"
+#include "firmware/sim/scenario/remote.h"
+#include "firmware/sim/scenario/scenario.h"
+#include "firmware/sim/trace/watch.h"
 
 struct simulation {
     struct world *world;

@@ -1,7 +1,7 @@
 /* The simulator's text files: any file as a scenario, which then runs, or as a cell log. */
 #include <stdlib.h>
 
-#include "firmware/sim/cell_log.h"
+#include "firmware/sim/logs/cell_log.h"
 #include "tests/fuzz/rig.h"
 
 #define RUN_MS 30

@@ -1,7 +1,7 @@
 /* Scenario events that act on the board's terminals. */
 #include <string.h>
 
-#include "firmware/sim/pattern.h"
+#include "firmware/sim/scenario/pattern.h"
 #include "firmware/sim/world/world.h"
 
 static void set_input(struct model *model, const struct event_args *args)

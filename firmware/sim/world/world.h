@@ -2,7 +2,7 @@
 #pragma once
 
 #include "firmware/sim/config.h"
-#include "firmware/sim/trace.h"
+#include "firmware/sim/trace/trace.h"
 #include "firmware/sim/world/can_bus.h"
 #include "firmware/sim/world/flash.h"
 #include "firmware/sim/world/pins.h"

@@ -1,4 +1,4 @@
-#include "firmware/sim/replay_print.h"
+#include "firmware/sim/logs/replay_print.h"
 
 #include <stdio.h>
 

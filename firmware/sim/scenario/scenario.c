@@ -1,4 +1,4 @@
-#include "firmware/sim/scenario.h"
+#include "firmware/sim/scenario/scenario.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -9,7 +9,7 @@
 
 #include "common/host/text_file.h"
 #include "common/host/utf8.h"
-#include "firmware/sim/pattern.h"
+#include "firmware/sim/scenario/pattern.h"
 
 #define TIME_MAX_MS UINT64_C(1000000000000) /* some thirty years */
 #define ERRORS_MAX 20

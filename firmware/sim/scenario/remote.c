@@ -1,4 +1,4 @@
-#include "firmware/sim/remote.h"
+#include "firmware/sim/scenario/remote.h"
 
 #include "common/faults.h"
 #include "common/link/status.h"

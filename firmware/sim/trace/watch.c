@@ -1,4 +1,4 @@
-#include "firmware/sim/watch.h"
+#include "firmware/sim/trace/watch.h"
 
 #include "common/faults.h"
 #include "firmware/sim/world/world.h"

@@ -1,4 +1,4 @@
-#include "firmware/sim/replay.h"
+#include "firmware/sim/logs/replay.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -8,9 +8,9 @@
 #include "common/host/text_file.h"
 #include "firmware/core/summary.h"
 #include "firmware/drivers/device.h"
+#include "firmware/sim/logs/replay_print.h"
 #include "firmware/sim/native/hal.h"
 #include "firmware/sim/plant/state.h"
-#include "firmware/sim/replay_print.h"
 
 #define GAP_MAX_MS 60000 /* longer than any module's time-out */
 #define REPLY_BYTES_MAX 256

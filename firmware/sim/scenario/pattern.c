@@ -1,4 +1,4 @@
-#include "firmware/sim/pattern.h"
+#include "firmware/sim/scenario/pattern.h"
 
 #include <math.h>
 #include <stdarg.h>

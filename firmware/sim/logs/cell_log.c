@@ -1,4 +1,4 @@
-#include "firmware/sim/cell_log.h"
+#include "firmware/sim/logs/cell_log.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-#include "firmware/sim/trace.h"
+#include "firmware/sim/trace/trace.h"
 
 #include <inttypes.h>
 #include <poll.h>
