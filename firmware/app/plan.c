@@ -4,8 +4,8 @@
 #include "common/link/protocol.h"
 #include "firmware/app/storage/settings_store.h"
 #include "firmware/app/wiring.h"
-#include "firmware/core/relays.h"
-#include "firmware/core/soc.h"
+#include "firmware/core/accessories/relays.h"
+#include "firmware/core/soc/soc.h"
 
 #define DEFAULT_KBPS 500
 #define LOAD_MAX_PERCENT 80

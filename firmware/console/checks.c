@@ -1,6 +1,6 @@
 /* Help with wiring: the output check, calibration of the current sensor and gauges, and the CAN monitor. */
 #include "firmware/console/parts.h"
-#include "firmware/core/gauges.h"
+#include "firmware/core/accessories/gauges.h"
 
 #define OUTPUT_STEP_MS 1000
 /* A serial console cannot tell that its terminal has gone, so the check must end by itself. */

@@ -7,7 +7,7 @@
 #include "common/can_msg.h"
 #include "common/settings/settings.h"
 #include "firmware/core/decisions.h"
-#include "firmware/core/evcc_history.h"
+#include "firmware/core/modes/evcc_history.h"
 #include "firmware/drivers/current/zero.h"
 
 #define CONSOLE_LINE_MAX 384

@@ -1,10 +1,5 @@
 #include "firmware/core/connection.h"
 
-static bool is_on(const struct decisions *decisions, enum output_role role)
-{
-    return decisions->outputs[role] != 0;
-}
-
 /* What stands between the demand and a current: its cause and state, or NO_CAUSE and the demand's state. */
 struct path {
     uint8_t cause;
@@ -22,7 +17,7 @@ static struct path path_of(const struct core *core, const struct demand *demand,
         return (struct path){ NO_CAUSE, demand->state };
     if (contactors->phase != CONTACTORS_OPEN)
         return (struct path){ CAUSE_PRECHARGING, STATE_PRECHARGE };
-    if (!demand->close && (verdict->no_close == NO_CAUSE || is_on(last, OUTPUT_CHARGE_ENABLE)))
+    if (!demand->close && (verdict->no_close == NO_CAUSE || output_on(last, OUTPUT_CHARGE_ENABLE)))
         return (struct path){ NO_CAUSE, demand->state };
     if (verdict->no_close != NO_CAUSE)
         return (struct path){ verdict->no_close, STATE_READY };
@@ -70,9 +65,9 @@ static struct allowance allowance_now(const struct core *core, const struct sett
     if (core->contactors.phase < CONTACTORS_CLOSED && !on_charger)
         return (struct allowance){ UNKNOWN, UNKNOWN };
     /* What is only switched on and off cannot follow the voltage taper. Its enable stops it in time. */
-    if (!charger_hears && is_on(last, OUTPUT_CHARGE_ENABLE))
+    if (!charger_hears && output_on(last, OUTPUT_CHARGE_ENABLE))
         allowance.charge_ma = core->limiter.charge.untapered_ma;
-    if (!load_hears && is_on(last, OUTPUT_DISCHARGE_ENABLE))
+    if (!load_hears && output_on(last, OUTPUT_DISCHARGE_ENABLE))
         allowance.discharge_ma = core->limiter.discharge.untapered_ma;
     /* A vehicle's 12 V converter and heater run while it charges. */
     if (on_charger)
@@ -119,7 +114,7 @@ void connection_step(struct core *core, const struct cycle *cycle, const struct 
     contactors_write(&core->contactors, cycle->settings, decisions);
     write_enables(core, cycle, &demand, path, decisions);
     decisions->connected =
-        core->contactors.phase != CONTACTORS_OPEN || is_on(decisions, OUTPUT_CHARGE_ENABLE);
+        core->contactors.phase != CONTACTORS_OPEN || output_on(decisions, OUTPUT_CHARGE_ENABLE);
     decisions->report.state = (uint8_t)path.state;
     limits_write(&decisions->report.limits, charge, discharge);
 

@@ -2,11 +2,11 @@
 
 #include <string.h>
 
+#include "firmware/core/accessories/gauges.h"
+#include "firmware/core/accessories/thermostats.h"
 #include "firmware/core/connection.h"
-#include "firmware/core/gauges.h"
 #include "firmware/core/report.h"
 
-#define THERMOSTAT_DC 30
 #define LONGEST_STEP_MS 60000
 
 /* Bleeding is safe with these, and helps: they say that the cells are uneven, not that the readings are
@@ -154,22 +154,6 @@ static bool faults_allow_balancing(uint64_t faults)
     return true;
 }
 
-static void run_thermostats(const struct cycle *cycle, struct decisions *decisions)
-{
-    const struct settings *settings = cycle->settings;
-    const struct summary *pack = cycle->pack;
-    const int32_t heat_below_dc =
-        settings->heater_on_dc + (decisions->outputs[OUTPUT_HEATER] ? THERMOSTAT_DC : 0);
-    const int32_t cool_above_dc =
-        settings->cooler_on_dc - (decisions->outputs[OUTPUT_COOLER] ? THERMOSTAT_DC : 0);
-
-    /* Never heat blind, nor for one cold corner of a pack that is warm elsewhere. */
-    output_set(decisions, OUTPUT_HEATER,
-               pack->sensors_whole && pack->coldest.value < heat_below_dc &&
-                   pack->hottest.value < settings->cooler_on_dc - THERMOSTAT_DC);
-    output_set(decisions, OUTPUT_COOLER, pack->hottest.value > cool_above_dc);
-}
-
 static void finish_report(struct core *core, const struct cycle *cycle, struct decisions *decisions)
 {
     const struct settings *settings = cycle->settings;
@@ -191,7 +175,7 @@ static uint32_t outputs_on(const struct decisions *decisions)
     uint32_t on = 0;
 
     for (unsigned role = 0; role < OUTPUT_ROLE_COUNT; role++)
-        on |= (uint32_t)(decisions->outputs[role] != 0) << role;
+        on |= (uint32_t)output_on(decisions, role) << role;
     return on;
 }
 
@@ -243,7 +227,7 @@ void core_step(struct core *core, const struct settings *settings, const struct 
     rule.allowed = rule.allowed && faults_allow_balancing(report->faults);
     balancing_step(&core->balancer, &cycle, rule, decisions);
     finish_report(core, &cycle, decisions);
-    run_thermostats(&cycle, decisions);
+    thermostats_step(&cycle, decisions);
     output_set(decisions, OUTPUT_FAULT_LAMP, report->alarms != 0);
     relays_step(&core->relays, &cycle, decisions);
     gauges_step(&cycle, decisions);

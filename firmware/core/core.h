@@ -1,16 +1,16 @@
 /* Every decision of the firmware: settings, measurements and the time in; decisions out. */
 #pragma once
 
+#include "firmware/core/accessories/relays.h"
 #include "firmware/core/balancing.h"
 #include "firmware/core/charging.h"
 #include "firmware/core/contactors.h"
 #include "firmware/core/demand.h"
-#include "firmware/core/evcc.h"
 #include "firmware/core/hazards.h"
 #include "firmware/core/limits.h"
+#include "firmware/core/modes/evcc.h"
 #include "firmware/core/protection.h"
-#include "firmware/core/relays.h"
-#include "firmware/core/soc.h"
+#include "firmware/core/soc/soc.h"
 
 struct core {
     uint32_t stepped_ms;

@@ -41,3 +41,8 @@ static inline void output_set(struct decisions *decisions, enum output_role role
 {
     decisions->outputs[role] = on ? UINT8_MAX : 0;
 }
+
+static inline bool output_on(const struct decisions *decisions, enum output_role role)
+{
+    return decisions->outputs[role] != 0;
+}

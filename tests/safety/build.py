@@ -29,7 +29,7 @@ class CoreBuild:
         self.folder = Path(folder)
         self.flags = list(safety_flags)
         tests = ROOT / "tests/unit/firmware"
-        others = [path for path in CORE.glob("*.c") if path.name not in SAFETY_FILES]
+        others = [path for path in CORE.rglob("*.c") if path.name not in SAFETY_FILES]
         others += [*ROOT.glob("common/*.c"), *ROOT.glob("common/settings/*.c"), tests / "core_bench.c"]
         self.archive = self.folder / "others.a"
         subprocess.run(["ar", "rcs", self.archive, *(self.compile(path) for path in others)], check=True)

@@ -1,7 +1,7 @@
 /* Mode gateway on the bus: commands from either CAN port, and every module's frames each 50 ms. */
 #pragma once
 
-#include "firmware/core/gateway.h"
+#include "firmware/core/modes/gateway.h"
 
 struct controller;
 

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "firmware/core/evcc_history.h"
+#include "firmware/core/modes/evcc_history.h"
 
 #define OLED_WIDTH 128
 #define OLED_ROWS 4 /* of 8 dots */

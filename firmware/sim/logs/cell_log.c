@@ -10,7 +10,7 @@
 #include "common/host/ini_file.h"
 #include "common/host/text_file.h"
 #include "common/host/utf8.h"
-#include "firmware/core/soc_filter.h"
+#include "firmware/core/soc/filter.h"
 
 enum column {
     TIME,

@@ -1,5 +1,5 @@
-#include "firmware/core/gauges.h"
-#include "firmware/core/relays.h"
+#include "firmware/core/accessories/gauges.h"
+#include "firmware/core/accessories/relays.h"
 #include "tests/unit/unit.h"
 
 #define MONDAY 20094 /* 6 January 2025 */

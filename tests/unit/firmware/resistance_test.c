@@ -1,4 +1,4 @@
-#include "firmware/core/soc.h"
+#include "firmware/core/soc/soc.h"
 #include "tests/unit/firmware/core_bench.h"
 
 static struct bench bench;

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "firmware/core/soc.h"
+#include "firmware/core/soc/soc.h"
 #include "tests/unit/firmware/core_bench.h"
 
 struct soc_bench {

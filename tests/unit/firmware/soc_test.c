@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 #include "tests/unit/firmware/soc_bench.h"
 
 static void assert_true_within(const struct soc_bench *bench, double points)

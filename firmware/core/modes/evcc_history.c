@@ -1,4 +1,4 @@
-#include "firmware/core/evcc_history.h"
+#include "firmware/core/modes/evcc_history.h"
 
 #include "common/faults.h"
 

@@ -1,4 +1,4 @@
-#include "firmware/core/evcc.h"
+#include "firmware/core/modes/evcc.h"
 
 #define INIT_MS 1600
 #define STANDBY_MS 4000
@@ -191,9 +191,9 @@ void evcc_step(struct evcc *evcc, const struct cycle *cycle, struct decisions *d
     report->state = state;
     /* Even with the loop open: a restart or a change of wiring would stop the DC-DC converter on the road. */
     decisions->connected = in_use;
-    decisions->outputs[OUTPUT_EVCC_LOOP] = loop ? UINT8_MAX : 0;
-    decisions->outputs[OUTPUT_EVCC_POWER] = in_use || state == STATE_PRE_CHARGE ? UINT8_MAX : 0;
-    decisions->outputs[OUTPUT_DCDC] = dcdc ? UINT8_MAX : 0;
+    output_set(decisions, OUTPUT_EVCC_LOOP, loop);
+    output_set(decisions, OUTPUT_EVCC_POWER, in_use || state == STATE_PRE_CHARGE);
+    output_set(decisions, OUTPUT_DCDC, dcdc);
     decisions->outputs[OUTPUT_PUMP] =
         in_use || state == STATE_POST_CHARGE ? pump_level(settings, report->temperature_max_dc) : 0;
 }

@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "firmware/core/energy.h"
-#include "firmware/core/resistance.h"
-#include "firmware/core/soc_health.h"
+#include "firmware/core/soc/energy.h"
+#include "firmware/core/soc/health.h"
+#include "firmware/core/soc/resistance.h"
 
 /* What outlives a power cut. Stored, so members are only ever added at the end. Any may be UNKNOWN. */
 struct soc_retained {

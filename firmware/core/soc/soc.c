@@ -1,8 +1,8 @@
-#include "firmware/core/soc.h"
+#include "firmware/core/soc/soc.h"
 
 #include <string.h>
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 #define WINDOW_MS 1000
 #define ASLEEP_MS 2000          /* a longer step is a sleep, whose current nobody measured */

@@ -1,6 +1,6 @@
-#include "firmware/core/soc_voltage.h"
+#include "firmware/core/soc/voltage.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 /* Standard deviations: at the start, and of one sample. */
 #define PAST_DEVIATION 0.012F

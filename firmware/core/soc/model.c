@@ -1,6 +1,6 @@
-#include "firmware/core/soc_model.h"
+#include "firmware/core/soc/model.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 #define RECENT_S 800.0F
 #define RECENT_LAG_PER_C 0.025F

@@ -1,6 +1,6 @@
-#include "firmware/core/ocv.h"
+#include "firmware/core/soc/ocv.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 /* From 10 to 98 %. */
 #define PLATEAU_FIRST 3

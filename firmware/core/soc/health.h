@@ -1,7 +1,7 @@
 /* The capacity, from the charge that passes between two points where the state of charge can be trusted. */
 #pragma once
 
-#include "firmware/core/soc_filter.h"
+#include "firmware/core/soc/filter.h"
 
 struct soc_health {
     float share, deviation; /* of the rated capacity */

@@ -1,7 +1,7 @@
-/* The half of the filter that compares the cell's voltage with the model's. For soc_filter.c alone. */
+/* The half of the filter that compares the cell's voltage with the model's. For filter.c alone. */
 #pragma once
 
-#include "firmware/core/soc_filter.h"
+#include "firmware/core/soc/filter.h"
 
 /* Standard deviations with nothing learned. */
 #define SOC_DEVIATION 0.3F

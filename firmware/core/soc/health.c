@@ -1,6 +1,6 @@
-#include "firmware/core/soc_health.h"
+#include "firmware/core/soc/health.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 #define UNMEASURED_DEVIATION 0.3F /* salvaged cells may have lost much */
 #define AGEING_DEVIATION 0.005F   /* from one measurement to the next */

@@ -1,4 +1,4 @@
-#include "firmware/core/gauges.h"
+#include "firmware/core/accessories/gauges.h"
 
 #define FULL_CPCT 10000
 #define POINT_CPCT (FULL_CPCT / (GAUGE_POINTS - 1))

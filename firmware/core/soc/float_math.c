@@ -1,4 +1,4 @@
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 /* Each operation is a library call, so a copy at every use costs flash and gains nothing. */
 #if defined(__SOFTFP__)

@@ -1,6 +1,6 @@
-#include "firmware/core/energy.h"
+#include "firmware/core/soc/energy.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 static int32_t take_whole(float *part, float amount)
 {

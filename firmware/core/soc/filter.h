@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "firmware/core/ocv.h"
-#include "firmware/core/soc_kalman.h"
-#include "firmware/core/soc_model.h"
+#include "firmware/core/soc/kalman.h"
+#include "firmware/core/soc/model.h"
+#include "firmware/core/soc/ocv.h"
 
 #define SOC_FULL_CPCT 10000
 

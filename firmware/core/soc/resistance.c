@@ -1,4 +1,4 @@
-#include "firmware/core/resistance.h"
+#include "firmware/core/soc/resistance.h"
 
 #define STEADY_MIN_MS 2000
 #define STEADY_SCANS 4

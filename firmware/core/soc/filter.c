@@ -1,7 +1,7 @@
-#include "firmware/core/soc_filter.h"
+#include "firmware/core/soc/filter.h"
 
-#include "firmware/core/soc_math.h"
-#include "firmware/core/soc_voltage.h"
+#include "firmware/core/soc/float_math.h"
+#include "firmware/core/soc/voltage.h"
 
 _Static_assert(X_COUNT == KALMAN_STATES, "the filter's size");
 

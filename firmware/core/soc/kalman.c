@@ -1,6 +1,6 @@
-#include "firmware/core/soc_kalman.h"
+#include "firmware/core/soc/kalman.h"
 
-#include "firmware/core/soc_math.h"
+#include "firmware/core/soc/float_math.h"
 
 #define OUTLIER_DEVIATIONS 3
 

@@ -1,4 +1,4 @@
-#include "firmware/core/gateway.h"
+#include "firmware/core/modes/gateway.h"
 
 #include <string.h>
 

@@ -1,13 +1,13 @@
-#include "firmware/core/relays.h"
+#include "firmware/core/accessories/relays.h"
 
 #define DAY_MILLIHOURS 24000
 #define BIT(name) FAULT_BIT(FAULT_##name)
 
-enum verdict {
-    VERDICT_OFF,
-    VERDICT_ON,
-    VERDICT_KEEP, /* between the two levels */
-    VERDICT_UNKNOWN
+enum answer {
+    ANSWER_OFF,
+    ANSWER_ON,
+    ANSWER_KEEP, /* between the two levels */
+    ANSWER_UNKNOWN
 };
 
 /* Bit n: day n, where Monday is 1. Any other digit shows as well. */
@@ -20,10 +20,10 @@ static uint32_t day_bits(int32_t digits)
     return bits;
 }
 
-static enum verdict by_time(const struct relay_settings *relay, const struct requests *requests)
+static enum answer by_time(const struct relay_settings *relay, const struct requests *requests)
 {
     if (!known(requests->local_day))
-        return VERDICT_UNKNOWN;
+        return ANSWER_UNKNOWN;
 
     /* A span that passes midnight belongs to the day on which it began. */
     const int32_t since_on = requests->local_second * 5 / 18 - relay->on_milli;
@@ -83,18 +83,18 @@ static bool holds(int32_t condition, const struct cycle *cycle, const struct dec
     }
 }
 
-static enum verdict by_logic(const struct relay_settings *relay, const struct cycle *cycle,
-                             const struct decisions *decisions)
+static enum answer by_logic(const struct relay_settings *relay, const struct cycle *cycle,
+                            const struct decisions *decisions)
 {
     const uint8_t state = decisions->report.state;
 
     /* Before the first readings, the absence of a fault proves nothing. */
     if (state == STATE_UNCONFIGURED || state == STATE_BOOT || state == STATE_INIT)
-        return VERDICT_UNKNOWN;
+        return ANSWER_UNKNOWN;
     for (size_t i = 0; i < ARRAY_SIZE(relay->conditions); i++)
         if (holds(relay->conditions[i], cycle, decisions))
-            return VERDICT_ON;
-    return VERDICT_OFF;
+            return ANSWER_ON;
+    return ANSWER_OFF;
 }
 
 static int32_t scaled(int32_t value, int32_t factor)
@@ -135,36 +135,36 @@ static int32_t reading_milli(int32_t source, const struct pack_report *report)
     }
 }
 
-static enum verdict by_reading(const struct relay_settings *relay, const struct pack_report *report)
+static enum answer by_reading(const struct relay_settings *relay, const struct pack_report *report)
 {
     const int32_t value = reading_milli(relay->source, report);
     const bool on_is_high = relay->on_milli > relay->off_milli;
 
     if (!known(value))
-        return VERDICT_UNKNOWN;
+        return ANSWER_UNKNOWN;
     if (value >= max32(relay->on_milli, relay->off_milli))
         return on_is_high;
     if (value <= min32(relay->on_milli, relay->off_milli))
         return !on_is_high;
-    return VERDICT_KEEP;
+    return ANSWER_KEEP;
 }
 
 void relays_step(struct relays *relays, const struct cycle *cycle, struct decisions *decisions)
 {
     for (unsigned i = 0; i < RELAY_COUNT; i++) {
         const struct relay_settings *relay = &cycle->settings->relays[i];
-        enum verdict verdict = VERDICT_UNKNOWN;
+        enum answer answer = ANSWER_UNKNOWN;
 
         if (relay->source == RELAY_TIME)
-            verdict = by_time(relay, cycle->requests);
+            answer = by_time(relay, cycle->requests);
         else if (relay->source == RELAY_LOGIC)
-            verdict = by_logic(relay, cycle, decisions);
+            answer = by_logic(relay, cycle, decisions);
         else if (relay->source != RELAY_UNUSED)
-            verdict = by_reading(relay, &decisions->report);
+            answer = by_reading(relay, &decisions->report);
 
-        if (verdict != VERDICT_KEEP)
-            relays->on[i] = verdict == (relay->invert ? VERDICT_OFF : VERDICT_ON);
-        decisions->outputs[OUTPUT_RELAY1 + i] = relays->on[i] ? UINT8_MAX : 0;
+        if (answer != ANSWER_KEEP)
+            relays->on[i] = answer == (relay->invert ? ANSWER_OFF : ANSWER_ON);
+        output_set(decisions, (enum output_role)(OUTPUT_RELAY1 + i), relays->on[i]);
     }
 }
 
