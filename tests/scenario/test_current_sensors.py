@@ -46,6 +46,15 @@ def test_a_dead_sensor_opens_the_pack_and_reads_as_unknown(tmp_path, settings, f
     assert trace.report()["current_a"] is None and trace.report()["soc_from_voltage"]
 
 
+@pytest.mark.parametrize("settings, amps", [(SINGLE, 150), (SINGLE, -150), (DUAL, -500)])
+def test_a_saturated_analogue_sensor_is_not_believed(tmp_path, settings, amps):
+    """Its output stops at 113 A or 366 A, well short of the trip levels."""
+    limits = {"charge_max_a": 600, "discharge_max_a": 600}
+    trace = sim.run(tmp_path, f"5000 current a {amps}\n5200 probe\n7000 end", {**settings, **limits},
+                    frames=False)
+    assert trace.report()["current_a"] is None and trace.raised("current_sensor") <= 5400 and trace.is_open()
+
+
 @every_sensor
 def test_one_wild_sample_trips_nothing(tmp_path, settings):
     trace = sim.run(tmp_path, "5000 sensor wild a -3000\n7000 end", settings, frames=False)

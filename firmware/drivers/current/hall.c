@@ -2,11 +2,9 @@
  * current. */
 #include "firmware/drivers/current/sensor.h"
 
-#define MAX_AGE_MS 100
-/* A working sensor's output stays within these. */
-#define SENSOR_MIN_MV 200
-#define SENSOR_MAX_MV 4800
-#define PIN_MAX_UV (ANALOG_FULL_SCALE_UV - 30000)
+/* A saturated output rests about 0.25 V from a rail, whatever the current, and a dead one nearer still. */
+#define SENSOR_MIN_MV 300
+#define SENSOR_MAX_MV 4700
 
 struct hall {
     bool wide;
@@ -53,7 +51,7 @@ static struct refusal hall_check(const struct settings *settings, const struct b
         return ACCEPTED;
     if (settings->current_uv_per_a[1] >= settings->current_uv_per_a[0])
         return refuse(REFUSAL_NOT_BELOW, SETTING(current_uv_per_a[1]), SETTING(current_uv_per_a[0]));
-    /* The sensitive output must still be 0.3 V short of its limit there. */
+    /* The sensitive output must still be 0.2 V short of its limit there. */
     if (settings->current_switch_ma > 2000000000 / settings->current_uv_per_a[0])
         return refuse(REFUSAL_CONFLICT, SETTING(current_switch_ma), SETTING(current_uv_per_a[0]));
     return ACCEPTED;
@@ -90,7 +88,7 @@ static void hall_read(struct device *device)
         hall_range_count(settings) == 2 ? dual_ma(device->state, settings) : range_ma(settings, 0);
 
     if (known(sensor_ma))
-        current_put(device, sensor_ma, MAX_AGE_MS);
+        current_put(device, sensor_ma, ANALOG_MAX_AGE_MS);
 }
 
 const struct driver hall_driver = { .state_size = sizeof(struct hall),

@@ -1,9 +1,6 @@
 /* The link's voltage, through a divider and an isolating amplifier. */
 #include "firmware/drivers/current/sensor.h"
 
-#define MAX_AGE_MS 100
-#define PIN_MAX_UV (ANALOG_FULL_SCALE_UV - 30000)
-
 static int32_t link_mv(const struct settings *settings, int32_t pin_uv)
 {
     return pin_uv / 200 * settings->link_divider_centi / 500;
@@ -28,7 +25,7 @@ static void link_read(struct device *device)
 
     if (known(pin_uv) && pin_uv < PIN_MAX_UV)
         reading_put(&device->measurements->link_mv, link_mv(device->settings, pin_uv), device->now_ms,
-                    MAX_AGE_MS);
+                    ANALOG_MAX_AGE_MS);
 }
 
 const struct driver link_divider_driver = { .check = link_check, .read = link_read };
