@@ -24,6 +24,12 @@ static void set_offset(struct model *model, const struct event_args *args)
     ((struct sim_sensor *)model->state)->offset_ma = (int32_t)(args->values[0] * 1000);
 }
 
+static void reverse(struct model *model, const struct event_args *args)
+{
+    (void)args;
+    ((struct sim_sensor *)model->state)->reversed = true;
+}
+
 static void make_wild(struct model *model, const struct event_args *args)
 {
     struct sim_sensor *sensor = model->state;
@@ -34,6 +40,7 @@ static void make_wild(struct model *model, const struct event_args *args)
 
 const struct event_type sim_sensor_events[] = {
     { "sensor answers|silent|error", set_health },
+    { "sensor reversed", reverse },
     { "sensor offset a <-1000..1000>", set_offset },
     { "sensor wild a <-8000..8000>", make_wild },
     { 0 },
@@ -42,8 +49,9 @@ const struct event_type sim_sensor_events[] = {
 double sim_sensor_sample_a(struct model *model, double pack_a)
 {
     struct sim_sensor *sensor = model->state;
-    const double through_a = pack_a * (model->settings->current_invert ? -1000.0 : 1000.0) /
-                             model->settings->current_multiplier_milli;
+    const bool inverted = (model->settings->current_invert == SETTING_YES) != sensor->reversed;
+    const double through_a =
+        pack_a * (inverted ? -1000.0 : 1000.0) / model->settings->current_multiplier_milli;
     const double days = (double)model_now_us(model) / 86400e6;
 
     if (sensor->wild) {

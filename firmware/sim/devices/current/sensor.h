@@ -7,7 +7,7 @@
 struct sim_sensor {
     int32_t offset_ma, drift_ma_per_day, gain_error_cpct, noise_ma;
     int32_t ivt_period_ms;
-    bool silent, failed, wild;
+    bool silent, failed, wild, reversed;
     double wild_a;
     struct current_window window;
 };
