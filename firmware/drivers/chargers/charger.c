@@ -13,7 +13,7 @@
 struct unit {
     uint32_t unwell_ms; /* since it last reported in good health, while it was wanted */
     uint8_t faults;
-    bool heard, was_well; /* since then, and in this charge */
+    bool was_well; /* in this charge */
 };
 
 struct charger {
@@ -87,7 +87,6 @@ static void charger_receive(struct device *device, const struct can_msg *msg)
     struct unit *unit = &charger->units[status.unit];
 
     unit->faults = (uint8_t)((unit->faults & ~status.speaks_of) | status.faults);
-    unit->heard = unit->faults != 0;
     /* One frame in good health does not speak for the others, so the first second of a charge proves nothing.
      */
     if (!unit->faults && charger->request.lasted_ms >= CLEAR_FROM_MS) {
@@ -104,7 +103,7 @@ static void watch_units(struct charger *charger, const struct settings *settings
             1000 * (uint32_t)(unit->was_well ? settings->charger_timeout_s : settings->charger_start_s)) {
             charger->holding = true;
             charger->held_ms = 0;
-            charger->held_fault = unit->heard ? FAULT_CHARGER_FAULT : FAULT_CHARGER_SILENT;
+            charger->held_fault = unit->faults ? FAULT_CHARGER_FAULT : FAULT_CHARGER_SILENT;
         }
     }
 }
