@@ -122,6 +122,24 @@ def test_bleeding_outlasts_the_modules_timers_and_stops_when_told(tmp_path, sett
     assert not bleeding_at(trace, 51000) and not bled(trace, 51000)
 
 
+@pytest.mark.parametrize("settings, renewed_ms", [
+    (TESLA, 20000), (TAYCAN, 30000), (KONA, 10000),
+], ids=describe)
+def test_a_stop_while_the_timers_are_being_renewed_misses_no_cell(tmp_path, settings, renewed_ms):
+    stop_ms = renewed_ms + 60
+    scenario = unlevel(range(2, cell_count(settings) + 1))
+    scenario += f"{stop_ms} set balancing no\n{stop_ms + 2000} end"
+    trace = sim.run(tmp_path, scenario, {**settings, "balance_burst_s": 60}, frames=False)
+    assert bleeding_at(trace, renewed_ms - 500) and not bleeding_at(trace, stop_ms + 1500)
+
+
+@each([TESLA, TAYCAN])
+def test_a_switch_that_closed_without_confirming_it_is_opened_too(tmp_path, settings):
+    trace = sim.run(tmp_path, unlevel([3]) + "0 monitor 1 unconfirmed on\n6000 set balancing no\n7000 end",
+                    settings, frames=False)
+    assert bleeding_at(trace, 6000) == {3} and not bleeding_at(trace, 6500)
+
+
 @pytest.mark.parametrize("settings, within_ms", [
     (TESLA, 30000), (VW, 120500), (BMW, 2200), (VOLT, 400), (TAYCAN, 400), (KONA, 400),
 ], ids=describe)
@@ -136,11 +154,14 @@ def test_imiev_modules_are_not_bled_unless_the_unit_is_given(tmp_path):
     assert not bled(sim.run(tmp_path, unlevel([3]) + "9000 end", pack("imiev", 12, 88), frames=False))
 
 
-def test_an_imiev_target_in_the_wrong_unit_is_stopped_for_good(tmp_path):
-    trace = sim.run(tmp_path, unlevel([3]) + "30000 end", IMIEV, {"imiev_target": "mv"}, frames=False)
+@pytest.mark.parametrize("settings, within_ms", [
+    (IMIEV, 1500), ({**IMIEV, "balance_burst_s": 1, "module_period_ms": 100}, 6000),
+], ids=describe)
+def test_an_imiev_target_in_the_wrong_unit_is_stopped_for_good(tmp_path, settings, within_ms):
+    trace = sim.run(tmp_path, unlevel([3]) + "30000 end", settings, {"imiev_target": "mv"}, frames=False)
     start_ms = trace.first(bleeding=True)
     assert len(bled(trace)) == 88 and "module_fault" in trace.faults()
-    assert not bleeding_at(trace, start_ms + 1500) and not bled(trace, start_ms + 1500)
+    assert not bleeding_at(trace, start_ms + within_ms) and not bled(trace, start_ms + within_ms)
 
 
 @pytest.mark.parametrize("resets", [[2], [1, 2], [3, 7]])
@@ -182,6 +203,12 @@ def test_replies_that_are_all_damaged_trip(tmp_path, settings):
 def test_a_second_sender_or_a_missing_frame_is_named(tmp_path, settings, event, fault):
     trace = disturb(tmp_path, settings, [(0, f"monitor 2 {event} on")], 5000)
     assert trace.is_open() and fault in trace.faults()
+
+
+@each([BMW, pack("taycan", 2, 12), TAYCAN])
+def test_a_module_that_repeats_its_last_readings_is_silent(tmp_path, settings):
+    trace = disturb(tmp_path, settings, [(0, "monitor 2 frozen on")], 3000)
+    assert trace.is_open() and trace.raised("module_silent") - closed_ms(settings) <= 1050
 
 
 @each([TESLA, BMW, SMARTBMS])

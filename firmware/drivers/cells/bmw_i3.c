@@ -36,6 +36,7 @@ struct bmw {
     uint16_t unanswered_ms[ADDRESSES];
     uint8_t rounds[ADDRESSES]; /* since its greeting began */
     uint8_t next, counter;
+    uint8_t reply_counters[ADDRESSES][REPLY_SENSORS - REPLY_CELLS + 1]; /* the last of each, plus 1 */
 };
 
 static const struct can_family family = {
@@ -91,6 +92,16 @@ static void take_reply(struct device *device, unsigned address, unsigned reply, 
     }
 }
 
+/* A module whose program has stalled may go on sending its last readings. */
+static bool is_new(struct bmw *bmw, unsigned address, unsigned reply, const uint8_t *data)
+{
+    uint8_t *last = &bmw->reply_counters[address][reply - REPLY_CELLS];
+    const uint8_t before = *last;
+
+    *last = (uint8_t)((data[6] >> 4) + 1);
+    return *last != before;
+}
+
 static void bmw_receive(struct device *device, const struct can_msg *msg)
 {
     struct bmw *bmw = device->state;
@@ -101,7 +112,8 @@ static void bmw_receive(struct device *device, const struct can_msg *msg)
     if (frame_crc(msg) != msg->data[7]) {
         if (roster_has(device, address))
             sighting_note(&bmw->roster.damaged, device, roster_index(device, address));
-    } else if (roster_hear(device, address, reply == REPLY_CELLS)) {
+    } else if (roster_hear(device, address, reply == REPLY_CELLS) &&
+               (reply == REPLY_STATUS || is_new(bmw, address, reply, msg->data))) {
         take_reply(device, address, reply, msg->data);
     }
 }

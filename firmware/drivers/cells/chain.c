@@ -121,6 +121,12 @@ uint16_t chain_bleed_wanted(struct device *device, const struct chain *chain, un
     return cells_to_channels(&chain->maps[module], device->decisions->bleed[chain->first + module]);
 }
 
+void chain_renew_bleeding(struct chain *chain)
+{
+    for (unsigned i = 0; i < chain->wanted; i++)
+        chain->unsure[i] |= chain->told[i];
+}
+
 void chain_running(struct chain *chain, bool settled)
 {
     if (chain->found < chain->wanted)

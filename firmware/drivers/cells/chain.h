@@ -26,12 +26,11 @@ struct chain {
 
     struct sighting damaged;
     struct channel_map maps[CHAIN_MODULES_MAX];
-    uint16_t told[CHAIN_MODULES_MAX]; /* the channels that bleed, with CHAIN_TOLD_STALE */
-    uint8_t counters[CHAIN_GATEWAY_MODULES], misses[CHAIN_GATEWAY_MODULES];
+    uint16_t told[CHAIN_MODULES_MAX];   /* the channels that bleed, as last confirmed */
+    uint16_t unsure[CHAIN_MODULES_MAX]; /* those to set again: unconfirmed, or with a timer to renew */
+    uint8_t counters[CHAIN_GATEWAY_MODULES], misses[CHAIN_GATEWAY_MODULES], tags[CHAIN_GATEWAY_MODULES];
     uint16_t raw_inputs[CHAIN_GATEWAY_MODULES][MODULE_SENSORS_MAX];
 };
-
-#define CHAIN_TOLD_STALE 0x8000
 
 struct chain_protocol {
     uint8_t modules_max, cells;
@@ -70,5 +69,7 @@ int32_t chain_divider_dc(const struct device *device, unsigned raw, uint32_t ohm
 
 /* The channels that the core wants bled. */
 uint16_t chain_bleed_wanted(struct device *device, const struct chain *chain, unsigned module);
+/* Has every closed switch set again, whether it is to stay closed or not. */
+void chain_renew_bleeding(struct chain *chain);
 /* After a scan. `settled` says that the bleed switches are as wanted. */
 void chain_running(struct chain *chain, bool settled);

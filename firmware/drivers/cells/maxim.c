@@ -60,19 +60,19 @@ static void end_scan(struct device *device, struct chain *chain, bool settled)
 /* Neighbours must not be bled together, so odd and even cells take turns. False if all is as wanted. */
 static bool send_bleed(struct device *device, struct chain *chain)
 {
-    const bool new_turn = period_due(&chain->rearmed_ms, device->now_ms, TURN_MS);
     const unsigned count = (unsigned)min32(chain->found, chain->wanted);
 
-    chain->turn ^= new_turn;
-    for (unsigned chip = 0; new_turn && chip < count; chip++)
-        if (chain->told[chip])
-            chain->told[chip] |= CHAIN_TOLD_STALE;
+    if (period_due(&chain->rearmed_ms, device->now_ms, TURN_MS)) {
+        chain->turn = !chain->turn;
+        chain_renew_bleeding(chain);
+    }
     for (unsigned chip = 0; chip < count; chip++) {
         unsigned wanted = chain_bleed_wanted(device, chain, chip);
 
         if (wanted & wanted >> 1)
             wanted &= 0x555U << chain->turn;
-        if (wanted != chain->told[chip]) {
+        chain->unsure[chip] |= (uint16_t)(wanted ^ chain->told[chip]);
+        if (chain->unsure[chip]) {
             chain->module = (uint8_t)chip;
             maxim_write(chain, chip, maxim_maps[chain->variant].switches, (uint16_t)wanted, device->now_ms);
             return true;
@@ -151,6 +151,7 @@ static void finish(struct device *device, struct chain *chain)
         break;
     case TASK_BLEED:
         chain->told[chain->module] = (uint16_t)(chain->request[2] | chain->request[3] << 8);
+        chain->unsure[chain->module] = 0;
         chain->rearm = chain->rearm || chain->told[chain->module];
         if (device->now_ms - chain->scan_ms < PERIOD_MS - 2)
             return;
@@ -170,7 +171,7 @@ static void power_up(struct device *device, struct chain *chain)
     if (chain->task == TASK_OFF) {
         chain_enable(chain, false);
         for (unsigned chip = 0; chip < chain->wanted; chip++)
-            chain->told[chip] = 0;
+            chain->told[chip] = chain->unsure[chip] = 0;
         chain->failures = 0;
         chain_go(device, chain, TASK_ENABLE, POWER_DOWN_MS);
     } else if (chain->task == TASK_ENABLE) {

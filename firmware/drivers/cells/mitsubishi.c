@@ -77,6 +77,9 @@ static void watch_bleeding(struct device *device, unsigned address)
     const unsigned unasked = module->bleeding & ~(unsigned)device->decisions->bleed[index];
     bool wrong = false;
 
+    /* The pauses prove nothing, and a burst may be too short to judge by itself. */
+    if (!module->bleeding || !state->target_mv)
+        return;
     for (unsigned cell = 0; unasked >> cell; cell++)
         if (unasked >> cell & 1 && module->cells[cell].samples[0] < state->target_mv - RUNAWAY_MARGIN_MV)
             wrong = true;

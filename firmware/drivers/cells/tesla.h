@@ -22,7 +22,7 @@ struct tesla {
 
 /* The one exchange that fits into a conversion. False if there is nothing to do. */
 bool tesla_send_chore(struct device *device);
-/* A chore that failed is still due in the next scan. */
+/* A chore that failed is still due in the next scan, unless it was to start bleeding. */
 void tesla_finish_chore(struct device *device, enum ring_result result);
 
 void tesla_send_setup_step(struct device *device);

@@ -87,7 +87,8 @@ void tesla_finish_chore(struct device *device, enum ring_result result)
     if (address == RING_UNASSIGNED) {
         tesla->stranger = result == RING_DONE;
     } else if (request[1] == TESLA_BLEED_SWITCHES) {
-        if (result == RING_DONE)
+        /* A board may have closed its switches even though the echo was damaged. */
+        if (result == RING_DONE || request[2])
             tesla_note_bleeding(device, address, request[2]);
     } else if (address == RING_BROADCAST) {
         tesla->setup_step = (uint8_t)(tesla->setup_step + (result == RING_DONE));

@@ -2,6 +2,7 @@
  * Porsche Taycan modules. Each chip has a switch to the next, so they are counted one by one. Counting passes
  * over chips that still have their number, so it also repairs a chain in which one has reset.
  */
+#include "common/bytes.h"
 #include "firmware/drivers/cells/tpl_link.h"
 
 #define CELLS 6
@@ -63,8 +64,10 @@ static bool put_results(struct device *device, struct chain *chain, unsigned mod
     const unsigned tag = tag_of(chain);
     const int32_t stack = tpl_result_of(chain, REG_STACK, tag), chip = tpl_result_of(chain, REG_CHIP, tag);
 
-    if (!known(stack))
+    /* The tags come round again, and so would the last results of a chip that has stopped converting. */
+    if (!known(stack) || tag == chain->tags[module])
         return false;
+    chain->tags[module] = (uint8_t)tag;
     for (unsigned cell = 0; cell < CELLS; cell++) {
         const int32_t raw = tpl_result_of(chain, REG_CELL1 - cell, tag);
 
@@ -109,18 +112,17 @@ static void end_scan(struct device *device, struct chain *chain, bool settled)
 /* Each cell has a register and a timer of its own. False if all are as wanted. */
 static bool send_bleed(struct device *device, struct chain *chain)
 {
-    const bool rearm = period_due(&chain->rearmed_ms, device->now_ms, REARM_MS);
-
-    for (unsigned i = 0; rearm && i < chain->found; i++)
-        chain->told[i] &= (uint16_t)~chain_bleed_wanted(device, chain, i);
+    if (period_due(&chain->rearmed_ms, device->now_ms, REARM_MS))
+        chain_renew_bleeding(chain);
     for (unsigned module = 0; module < chain->found; module++) {
         const unsigned wanted = chain_bleed_wanted(device, chain, module),
-                       wrong = wanted ^ chain->told[module];
+                       wrong = (wanted ^ chain->told[module]) | chain->unsure[module];
 
         if (wrong && chain->misses[module] == 0) {
             const unsigned cell = (unsigned)__builtin_ctz(wrong);
 
             chain->module = (uint8_t)module;
+            chain->unsure[module] |= (uint16_t)(1U << cell);
             tpl_write(chain, module + 1, (uint8_t)(REG_BLEED1 + cell),
                       wanted >> cell & 1 ? BLEED_ONE_MINUTE : 0, device->now_ms);
             return true;
@@ -129,12 +131,23 @@ static bool send_bleed(struct device *device, struct chain *chain)
     return false;
 }
 
+static void confirm_bleed(struct chain *chain)
+{
+    const unsigned module = chain->module, bit = 1U << (chain->request[2] - REG_BLEED1);
+
+    chain->told[module] =
+        (uint16_t)(get_be16(chain->request) ? chain->told[module] | bit : chain->told[module] & ~bit);
+    chain->unsure[module] &= (uint16_t)~bit;
+}
+
 static void finish_counting(struct device *device, struct chain *chain)
 {
     chain->found = chain->module;
     chain->counted_ms = device->now_ms;
     if (chain->status == CHAIN_INIT)
         chain->status = CHAIN_CONFIG;
+    /* The set-up opens every switch, but no chip confirms that. */
+    chain_renew_bleeding(chain);
     for (unsigned i = 0; i < chain->wanted; i++)
         chain->told[i] = chain->misses[i] = 0;
     chain_go(device, chain, chain->found ? TASK_TERMINATE : TASK_CONVERT, 0);
@@ -193,7 +206,7 @@ static void finish(struct device *device, struct chain *chain, enum tpl_result r
         break;
     case TASK_BLEED:
         if (result == TPL_DONE)
-            chain->told[module] ^= (uint16_t)(1U << (chain->request[2] - REG_BLEED1));
+            confirm_bleed(chain);
         if (device->now_ms - chain->scan_ms >= PERIOD_MS)
             end_scan(device, chain, false);
         break;

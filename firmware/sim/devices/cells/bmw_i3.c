@@ -11,6 +11,7 @@ struct csc {
     uint64_t polled_us;
     double target_mv;
     unsigned bleeding, ticks;
+    struct can_msg last_sent[8]; /* 0x100 to 0x170 */
     bool greeted, voltages, temperatures, balancing;
 };
 
@@ -37,6 +38,7 @@ static void send(struct model *model, unsigned module, uint32_t base_id, uint64_
     struct csc_bus *cscs = model->state;
     const bool protected = base_id != 0x110;
     struct can_msg msg = { .id = base_id + cscs->bus.address[module], .length = 8 };
+    struct can_msg *last = &cscs->modules[module].last_sent[(base_id - 0x100) / 0x10];
 
     for (unsigned i = 0; i < 6; i++)
         msg.data[i] = (uint8_t)(payload >> 8 * i);
@@ -44,6 +46,9 @@ static void send(struct model *model, unsigned module, uint32_t base_id, uint64_
         msg.data[6] = (uint8_t)(cscs->modules[module].ticks / (base_id == 0x100 ? 1 : 2) % 15 << 4);
         msg.data[7] = checksum(msg.id, msg.data);
     }
+    if (cscs->bus.mischief.frozen[module])
+        msg = *last;
+    *last = msg;
     if (base_id == 0x120 && mischief_corrupts(&cscs->bus.mischief, module))
         msg.data[1] ^= 0x10;
     bus_emit(model, module, &msg);

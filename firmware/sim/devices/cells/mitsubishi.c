@@ -90,6 +90,7 @@ static void wake(struct model *model)
     const unsigned module = cmus->next, channels = cmus->bus.channels[module];
     /* A four-cell Outlander module leaves that frame out. */
     const bool lacks_last_cells = cmus->bus.mischief.partial[module] || (!is_imiev(model) && channels < 0x10);
+    const int32_t period_ms = model->settings->module_period_ms;
     struct can_msg frames[4] = { 0 };
     double cells_mv[8];
 
@@ -104,7 +105,8 @@ static void wake(struct model *model)
             bus_emit(model, module, &frames[k - 1]);
     }
     cmus->next = (module + 1) % cmus->bus.count;
-    model_wake_at(model, model_now_us(model) + PERIOD_US / cmus->bus.count);
+    model_wake_at(model, model_now_us(model) +
+                             (known(period_ms) ? 1000 * (unsigned)period_ms : PERIOD_US) / cmus->bus.count);
 }
 
 static void set_target(struct model *model, unsigned module, double target_mv)

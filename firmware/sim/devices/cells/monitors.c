@@ -22,6 +22,16 @@ static void partial(struct model *model, const struct event_args *args)
     ((struct mischief *)model->state)->partial[(size_t)args->values[0]] = args->values[1] > 0;
 }
 
+static void freeze(struct model *model, const struct event_args *args)
+{
+    ((struct mischief *)model->state)->frozen[(size_t)args->values[0]] = args->values[1] > 0;
+}
+
+static void unconfirm(struct model *model, const struct event_args *args)
+{
+    ((struct mischief *)model->state)->unconfirmed[(size_t)args->values[0]] = args->values[1] > 0;
+}
+
 static void plug(struct model *model, const struct event_args *args)
 {
     ((struct mischief *)model->state)->unplugged = args->values[0] > 0;
@@ -32,6 +42,8 @@ const struct event_type monitor_events[] = {
     { "monitor <module> fault off|on", own_fault },
     { "monitor <module> duplicate off|on", duplicate },
     { "monitor <module> partial off|on", partial },
+    { "monitor <module> frozen off|on", freeze },
+    { "monitor <module> unconfirmed off|on", unconfirm },
     { "monitors plugged|unplugged", plug },
     { NULL, NULL },
 };

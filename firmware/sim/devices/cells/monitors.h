@@ -10,9 +10,11 @@ extern const struct model_type tesla_model, vw_model, mitsubishi_model, bmw_i3_m
 struct mischief {
     unsigned corrupt[MODULES_MAX]; /* replies still to be damaged */
     bool own_fault[MODULES_MAX];
-    bool duplicate[MODULES_MAX]; /* a second module has this one's ID */
-    bool partial[MODULES_MAX];   /* the frame with its last cells is never sent */
-    bool unplugged;              /* the cable at the controller */
+    bool duplicate[MODULES_MAX];   /* a second module has this one's ID */
+    bool partial[MODULES_MAX];     /* the frame with its last cells is never sent */
+    bool frozen[MODULES_MAX];      /* it answers, but measures no more */
+    bool unconfirmed[MODULES_MAX]; /* it obeys a command to bleed, but the reply is damaged */
+    bool unplugged;                /* the cable at the controller */
 };
 
 extern const struct event_type monitor_events[];

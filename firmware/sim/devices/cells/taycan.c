@@ -111,6 +111,8 @@ static void write_register(struct model *model, unsigned module, unsigned at, ui
 
     if (at == INIT && (chip->registers[INIT] & 0xF) && (value & 0xF) != (chip->registers[INIT] & 0xF))
         model_error(model, "a chip's number cannot be changed");
+    if (at == ADC_CFG && ((struct taycan *)model->state)->chains.mischief.frozen[module])
+        return;
     chip->registers[at] = value;
     if (at == SYS_CFG1 && value & 0x10) {
         reset_chip(model, module);
@@ -141,6 +143,8 @@ static void reply(struct model *model, enum spi_bus bus, unsigned module, unsign
     frame[4] = checksum(taycan, frame);
     if (at == 0x40 && mischief_corrupts(&taycan->chains.mischief, module))
         frame[0] ^= 0x10;
+    if (at >= CB1_CFG && at < CB1_CFG + 6 && registers[at] && taycan->chains.mischief.unconfirmed[module])
+        frame[4] ^= 0x10;
     model_spi_send(model, bus, frame, sizeof frame);
 }
 

@@ -75,6 +75,8 @@ static void pass_round(struct model *model)
             bq76_write(model, i, reply[1], reply[2]);
         else
             length = answer_read(model, i, reply);
+        if (is_write && reply[1] == CB_CTRL && reply[2] && ring->mischief.unconfirmed[i])
+            reply[3] ^= 0x10;
         if (address == 0)
             reply[0] |= 0x80;
     }
