@@ -18,11 +18,11 @@ const struct ini_key sim_option_keys[] = {
     { 0 },
 };
 
-static bool names_key(const struct ini_key *keys, const char *name)
+bool sim_keys_have(const struct ini_key *keys, const char *name)
 {
-    while (keys->name && strcmp(keys->name, name) != 0)
+    while (keys && keys->name && strcmp(keys->name, name) != 0)
         keys++;
-    return keys->name;
+    return keys && keys->name;
 }
 
 void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys, void *target)
@@ -31,7 +31,7 @@ void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys,
     struct ini_section own = { .title = "sim", .entries = entries };
 
     for (size_t i = 0; config->section && i < config->section->entry_count; i++)
-        if (names_key(keys, config->section->entries[i].key))
+        if (sim_keys_have(keys, config->section->entries[i].key))
             entries[own.entry_count++] = config->section->entries[i];
     ini_read_keys(&config->file, &own, keys, target);
 }

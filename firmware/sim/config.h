@@ -40,5 +40,7 @@ void sim_config_free(struct sim_config *config);
 
 void sim_config_refuse(struct sim_config *config, struct refusal refusal, const char *pack);
 
+/* `keys` may be NULL. */
+bool sim_keys_have(const struct ini_key *keys, const char *name);
 /* Fills `target` from those entries of [sim] that `keys` names. */
 void sim_config_read_keys(struct sim_config *config, const struct ini_key *keys, void *target);

@@ -13,7 +13,7 @@
 
 size_t flash_word_count(const struct world *world, enum store_area area)
 {
-    return (size_t)world->board->store[area].sector_words * world->board->store[area].sectors;
+    return world->flash.word_counts[area];
 }
 
 void flash_fill(struct world *world, enum store_area area, bool garbage)
@@ -35,6 +35,9 @@ void flash_corrupt(struct world *world, enum store_area area)
 bool flash_start(struct world *world)
 {
     for (enum store_area area = 0; area < STORE_AREA_COUNT; area++) {
+        const struct store_geometry *geometry = &world->board->store[area];
+
+        world->flash.word_counts[area] = (size_t)geometry->sector_words * geometry->sectors;
         world->flash.words[area] = malloc((flash_word_count(world, area) + 1) * sizeof(uint32_t));
         if (!world->flash.words[area])
             return false;
@@ -70,11 +73,12 @@ bool terminal_store_busy(struct world *world)
     return world->now_us < world->flash.done_us;
 }
 
-static bool may_touch(struct world *world, enum store_area area, uint64_t word_index)
+/* Every start of the firmware reads the whole store, so the usual case makes no call. */
+static inline bool may_touch(struct world *world, enum store_area area, uint64_t word_index)
 {
-    if (terminal_store_busy(world))
+    if (world->now_us < world->flash.done_us)
         world_error(world, "the store was used while it was busy");
-    else if (word_index >= flash_word_count(world, area))
+    else if (word_index >= world->flash.word_counts[area])
         world_error(world, "store area %u has no word %" PRIu64, area, word_index);
     else
         return true;

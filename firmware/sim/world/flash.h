@@ -5,6 +5,7 @@
 
 struct flash {
     uint32_t *words[STORE_AREA_COUNT];
+    size_t word_counts[STORE_AREA_COUNT];
     /* The operation in hand, which has already had its effect, unless the power is cut before it ends. */
     uint64_t done_us;
     uint32_t *in_hand;

@@ -78,32 +78,40 @@ bool world_start_models(struct world *world)
     return !world->refused;
 }
 
-static bool offer_keys(const struct ini_key *keys, struct suggestion *nearest)
+static bool knows_key(const struct world *world, const char *name)
 {
-    for (; keys && keys->name; keys++) {
-        if (strcmp(keys->name, nearest->typed) == 0)
-            return true;
+    bool found = sim_keys_have(sim_option_keys, name);
+
+    for (unsigned i = 0; i < world->model_count && !found; i++)
+        found = sim_keys_have(world->slots[i].model.type->keys, name);
+    return found || setting_by_key(name);
+}
+
+static void offer_keys(const struct ini_key *keys, struct suggestion *nearest)
+{
+    for (; keys && keys->name; keys++)
         suggestion_offer(nearest, keys->name);
-    }
-    return false;
+}
+
+static void refuse_key(struct world *world, const struct ini_entry *entry)
+{
+    struct suggestion nearest = { .typed = entry->key };
+
+    offer_keys(sim_option_keys, &nearest);
+    for (unsigned i = 0; i < world->model_count; i++)
+        offer_keys(world->slots[i].model.type->keys, &nearest);
+    ini_error(&world->config->file, entry->line, "%.60s: no simulated part has this key%s%s%s", entry->key,
+              nearest.best ? "; did you mean \"" : "", nearest.best ? nearest.best : "",
+              nearest.best ? "\"?" : "");
 }
 
 bool world_check_keys(struct world *world)
 {
     const struct ini_section *section = world->config->section;
 
-    for (size_t i = 0; section && i < section->entry_count; i++) {
-        const struct ini_entry *entry = &section->entries[i];
-        struct suggestion nearest = { .typed = entry->key };
-        bool found = setting_by_key(entry->key) || offer_keys(sim_option_keys, &nearest);
-
-        for (unsigned m = 0; m < world->model_count && !found; m++)
-            found = offer_keys(world->slots[m].model.type->keys, &nearest);
-        if (!found)
-            ini_error(&world->config->file, entry->line, "%.60s: no simulated part has this key%s%s%s",
-                      entry->key, nearest.best ? "; did you mean \"" : "", nearest.best ? nearest.best : "",
-                      nearest.best ? "\"?" : "");
-    }
+    for (size_t i = 0; section && i < section->entry_count; i++)
+        if (!knows_key(world, section->entries[i].key))
+            refuse_key(world, &section->entries[i]);
     return world->config->file.error_count == 0;
 }
 
