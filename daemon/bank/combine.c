@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/pack/source.h"
+#include "daemon/pack/limits.h"
 
 #define LOST BMS_ALARM_BIT(BMS_ALARM_COMMUNICATION_LOST)
 /* More than a sensor's offset, for longer than its reading takes to follow the contactors. */
@@ -90,23 +90,23 @@ static void combine_limit(const struct round *round, size_t way)
     struct sharing *sharing = &round->combiner->sharing[way];
     struct sharing_pack packs[BANK_PACKS_MAX] = { 0 };
     int32_t blocking = 0;
-    bool any_known = false;
+    bool any_given = false;
 
     for (size_t i = 0; i < round->count; i++) {
         const int32_t *number = round->members[i].state->values.number,
                       current_ma = number[READING_CURRENT_MA];
 
-        /* Beside packs that have limits, one that gives none counts as zero: unknown would mean unlimited. */
+        /* A missing limit counts as zero, since to an inverter unknown means unlimited. */
         packs[i] =
             (struct sharing_pack){ round->combiner->member[i].presence, max32(number[direction->limit], 0),
                                    known(current_ma) ? current_ma * direction->sign : UNKNOWN,
                                    number[READING_CAPACITY_MAH] };
-        any_known |= known(number[direction->limit]);
+        any_given |= limits_given(&round->members[i].state->values);
         blocking += (round->heard >> i & 1) && number[direction->limit] == 0;
     }
     int32_t limit_ma = sharing_step(sharing, packs, round->count, round->now_ms);
 
-    if (!any_known)
+    if (!any_given)
         return;
     if (__builtin_popcount(round->connected) < round->rules->min_packs || sharing->tightest >= round->count) {
         sharing->limit_ma = limit_ma = 0;

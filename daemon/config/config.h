@@ -42,6 +42,7 @@ struct pack_config {
     struct bus_config bus;
     char label[CONFIG_LABEL_SIZE];
     int32_t timeout_ms, dialect, current_sign, voltage_scale;
+    int32_t fallback_ma[2]; /* charge, then discharge */
     int32_t gateway_layout, gateway_strings, cells_per_module, extmodule_base_id;
     bool gateway_half_scale, keep_alive;
     struct gateway_config gateway;

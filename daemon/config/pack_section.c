@@ -36,6 +36,8 @@ const struct ini_key pack_keys[] = {
     { FIELD(dialect), INI_CHOICE, "auto", .choices = dialect_names },
     { FIELD(current_sign), INI_CHOICE, "auto", .choices = current_sign_names },
     { FIELD(voltage_scale), INI_CHOICE, "auto", .choices = voltage_scale_names },
+    { NAMED("fallback_charge_a", fallback_ma[0]), INI_NUMBER, .min = 100, .max = 3000000, .decimals = 3 },
+    { NAMED("fallback_discharge_a", fallback_ma[1]), INI_NUMBER, .min = 100, .max = 3000000, .decimals = 3 },
     { FIELD(keep_alive), INI_FLAG, "no" },
     { FIELD(cells_per_module), INI_NUMBER, .min = 1, .max = GATEWAY_CELLS },
     { FIELD(gateway_layout), INI_CHOICE, "auto", .choices = gateway_layout_names },
@@ -69,6 +71,7 @@ struct pack_options config_pack_options(const struct pack_config *pack)
         .strings = (uint8_t)pack->gateway_strings,
         .gateway_half_scale = pack->gateway_half_scale,
         .cells_per_module = known(pack->cells_per_module) ? (uint8_t)pack->cells_per_module : 0,
+        .fallback_ma = { max32(pack->fallback_ma[0], 0), max32(pack->fallback_ma[1], 0) },
         /* Eight IDs from here must fit in 11 bits, or they are 29-bit ones. */
         .extmodule_base_id = base_id > 0x7F8 ? base_id | CAN_MSG_EXTENDED : base_id,
     };

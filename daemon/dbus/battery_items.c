@@ -1,5 +1,7 @@
 #include "daemon/dbus/battery_items.h"
 
+#include "daemon/pack/limits.h"
+
 /* Any maker's ID would switch on that maker's special cases, some of which override a zero current limit. */
 #define NEUTRAL_PRODUCT_ID 0xFFFF
 
@@ -30,7 +32,7 @@ static void put_readings(struct items *items, const struct telemetry *values)
             items_put_text(items, info->dbus_path, telemetry_text(values, id));
         else
             items_put_number(items, info->dbus_path, fraction ? 'd' : 'i', info->base_unit,
-                             values->number[id]);
+                             limits_for_inverter(values, id));
     }
     for (enum bms_alarm alarm = 0; alarm < BMS_ALARM_COUNT; alarm++)
         if (alarm_table[alarm].dbus_path)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/pack/source.h"
+#include "daemon/pack/limits.h"
 
 /* In the order of reading. Of two that want one ID, the later gets it. */
 static const struct pack_source *const sources[] = {
@@ -97,28 +97,6 @@ enum pack_news pack_model_receive(struct pack_model *model, const struct can_msg
     return back || news == FRAME_NEWS_URGENT ? PACK_NEWS_URGENT : PACK_NEWS_VALUES;
 }
 
-/* To an inverter, a missing current limit means no limit at all. So silence must become zero. */
-static void stop_if_silent(const struct pack_model *model, struct source_reading *reading)
-{
-    struct telemetry *values = reading->values;
-    uint64_t expired_ms = values->expired_limits.taken_ms;
-    uint64_t now_ms = reading->freshness.now_ms;
-    bool limits_lost =
-        expired_ms != TELEMETRY_NEVER && !telemetry_known(values, READING_CHARGE_CURRENT_LIMIT_MA);
-    bool silent = !values->online && (values->heard_ms != TELEMETRY_NEVER ||
-                                      !freshness_holds(&reading->freshness, model->created_ms, 0));
-
-    values->alarms_reported |= BMS_ALARM_BIT(BMS_ALARM_COMMUNICATION_LOST);
-    if (!silent && !limits_lost)
-        return;
-    values->alarms |= BMS_ALARM_BIT(BMS_ALARM_COMMUNICATION_LOST);
-    telemetry_set(values, READING_CHARGE_CURRENT_LIMIT_MA, 0, now_ms);
-    telemetry_set(values, READING_DISCHARGE_CURRENT_LIMIT_MA, 0, now_ms);
-    if (freshness_holds(&reading->freshness, expired_ms, PACK_VOLTAGE_LIMIT_HOLD_MS))
-        telemetry_set(values, READING_CHARGE_VOLTAGE_LIMIT_MV, values->expired_limits.charge_voltage_mv,
-                      expired_ms);
-}
-
 void pack_model_read(const struct pack_model *model, uint64_t now_ms, struct pack_snapshot *state,
                      struct pack_modules *modules)
 {
@@ -139,7 +117,8 @@ void pack_model_read(const struct pack_model *model, uint64_t now_ms, struct pac
     for (size_t i = 0; i < SOURCE_COUNT; i++)
         if (model->uses[i].range_count > 0)
             sources[i]->read(model->uses[i].state, &reading);
-    stop_if_silent(model, &reading);
+    limits_stop_if_silent(&reading, model->created_ms);
+    limits_fill_missing(&reading);
     pack_derive(&state->values);
 
     state->now_ms = now_ms;

@@ -24,11 +24,11 @@ struct pack_options {
     uint32_t timeout_ms; /* 0: nothing expires, as for a log */
     struct dialect_options inverter;
     enum gateway_layout gateway_layout;
-    bool gateway_half_scale;  /* cell and module voltages count half as much per bit */
-    uint8_t cells_per_module; /* 0: up to the last slot that is not zero */
-    uint8_t strings;          /* in parallel behind a gateway, for the pack voltage; 0 counts as 1 */
-    uint32_t
-        extmodule_base_id; /* of the Extended Module's frames, with CAN_MSG_EXTENDED if 29-bit; 0: none */
+    bool gateway_half_scale;    /* cell and module voltages count half as much per bit */
+    uint8_t cells_per_module;   /* 0: up to the last slot that is not zero */
+    uint8_t strings;            /* in parallel behind a gateway, for the pack voltage; 0 counts as 1 */
+    uint32_t extmodule_base_id; /* with CAN_MSG_EXTENDED if 29-bit; 0: there is no Extended Module */
+    int32_t fallback_ma[2];     /* charge, then discharge: for a limit that the battery leaves out; 0: none */
 };
 
 /* When a pack falls silent, `online` is false, BMS_ALARM_COMMUNICATION_LOST is raised, both current limits

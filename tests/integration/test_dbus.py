@@ -63,6 +63,20 @@ def test_stale_data_zeroes_the_limits_and_later_drops_the_voltage_limit(daemon, 
     dbus.wait_items({"/Connected": 1, "/Alarms/BmsCable": 0, "/Info/MaxChargeVoltage": 56.8})
 
 
+def test_a_limit_that_is_not_available_is_not_unlimited(daemon, bus, dbus):
+    bus.repeat(["351#380200800080C001"] + BATTERY[1:])
+    daemon.start(pack_section(bus, fallback_discharge_a=35.5), dbus.section)
+    dbus.wait_items({"/Info/MaxChargeVoltage": 56.8, "/Info/MaxChargeCurrent": 0, "/Connected": 1,
+                     "/Packgate/ChargeLimitReason": "no_reading", "/Info/MaxDischargeCurrent": 35.5})
+    daemon.wait_state(charge_current_limit_a=None, discharge_limit_reason="fallback")
+    daemon.wait_log("set fallback_charge_a")
+
+    assert daemon.reload(pack_section(bus), dbus.section, "[bank.house]\npacks = main\n")
+    dbus.wait_items({"/Info/MaxChargeVoltage": 56.8, "/Info/MaxChargeCurrent": 0, "/Connected": 1,
+                     "/Info/MaxDischargeCurrent": 0, "/Packgate/DischargeLimitReason": "main: no_reading"},
+                    "house")
+
+
 def test_a_signal_carries_only_what_changed(daemon, bus, dbus, monitor):
     bus.repeat(BATTERY)
     daemon.start(pack_section(bus, timeout_s=60), dbus.section)

@@ -209,7 +209,8 @@ static void unknown_stays_unknown_but_never_unlimited(void **state)
     house.packs[1].values.online = true;
     assert_int_equal(bank_reading(&house, READING_SOC_MPERCENT), 70000);
     assert_int_equal(bank_reading(&house, READING_DISCHARGE_VOLTAGE_LIMIT_MV), 41000);
-    assert_false(known(bank_reading(&house, READING_DISCHARGE_CURRENT_LIMIT_MA)));
+    assert_int_equal(bank_reading(&house, READING_DISCHARGE_CURRENT_LIMIT_MA), 0);
+    assert_string_equal(telemetry_text(&house.bank.values, READING_DISCHARGE_LIMIT_REASON), "a: no_reading");
     house.packs[1].values.number[READING_SOC_MPERCENT] = UNKNOWN;
     house.packs[1].values.number[READING_CHARGE_CURRENT_LIMIT_MA] = UNKNOWN;
     assert_false(known(bank_reading(&house, READING_SOC_MPERCENT)));

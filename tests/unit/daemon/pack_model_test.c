@@ -2,6 +2,7 @@
 
 #include "common/extmodule/frames.h"
 #include "daemon/pack/json.h"
+#include "daemon/pack/limits.h"
 #include "daemon/pack/readings.h"
 #include "tests/unit/daemon/pack_rig.h"
 
@@ -54,6 +55,54 @@ static void lost_limits_stop_a_pack_that_still_talks(void **state)
     assert_reading(rig, VOLTAGE_MV, 45600);
     assert_reading(rig, DISCHARGE_CURRENT_LIMIT_MA, 0);
     assert_alarms(rig, ALARM(COMMUNICATION_LOST));
+}
+
+static void a_limit_that_is_not_available_is_zero_to_an_inverter(void **state)
+{
+    static const char *const frames[] = { "351#EC010080DC058C01", "351#EC01E8030080", "351#EC01E803",
+                                          "351#EC01", "00004220#600F000C" };
+    static const int32_t expected_ma[][2] = { { 0, 150000 }, { 100000, 0 }, { 100000, 0 }, { 0 }, { 0 } };
+    struct pack_rig *rig = *state;
+    const struct telemetry *values = &rig->snapshot.values;
+
+    for (size_t i = 0; i < ARRAY_SIZE(frames); i++) {
+        pack_rig_restart(rig);
+        pack_rig_feed(rig, frames[i]);
+        assert_int_equal(limits_for_inverter(values, READING_CHARGE_CURRENT_LIMIT_MA), expected_ma[i][0]);
+        assert_int_equal(limits_for_inverter(values, READING_DISCHARGE_CURRENT_LIMIT_MA), expected_ma[i][1]);
+        assert_reading(rig, CHARGE_CURRENT_LIMIT_MA, expected_ma[i][0] ? expected_ma[i][0] : UNKNOWN);
+        assert_text(rig, CHARGE_LIMIT_REASON, expected_ma[i][0] ? "" : "no_reading");
+        assert_non_null(strstr(rig->snapshot.advice, expected_ma[i][0] ? "_discharge_a" : "_charge_a"));
+    }
+}
+
+static void a_fallback_never_overrides_the_battery_or_its_silence(void **state)
+{
+    struct pack_rig *rig = *state;
+
+    rig->options.fallback_ma[0] = 20000;
+    rig->options.fallback_ma[1] = 40000;
+    pack_rig_restart(rig);
+    pack_rig_feed(rig, VALUES);
+    assert_int_equal(limits_for_inverter(&rig->snapshot.values, READING_CHARGE_CURRENT_LIMIT_MA), UNKNOWN);
+    pack_rig_feed(rig, "351#EC010080DC058C01");
+    assert_reading(rig, CHARGE_CURRENT_LIMIT_MA, 20000);
+    assert_text(rig, CHARGE_LIMIT_REASON, "fallback");
+    assert_reading(rig, DISCHARGE_CURRENT_LIMIT_MA, 150000);
+    assert_null(rig->snapshot.advice);
+
+    pack_rig_feed(rig, "351#EC01008000808C01 359#0000000002504E 35C#4000");
+    assert_reading(rig, CHARGE_CURRENT_LIMIT_MA, 0);
+    assert_reading(rig, DISCHARGE_CURRENT_LIMIT_MA, 40000);
+    pack_rig_wait(rig, 4000);
+    pack_rig_feed(rig, VALUES);
+    pack_rig_wait(rig, 1000);
+    assert_reading(rig, DISCHARGE_CURRENT_LIMIT_MA, 0);
+
+    /* A controller whose discharge page has not come. */
+    pack_rig_restart(rig);
+    pack_rig_feed(rig, "59B#000106000A000000 59B#01D4300030C00008");
+    assert_int_equal(limits_for_inverter(&rig->snapshot.values, READING_DISCHARGE_CURRENT_LIMIT_MA), 0);
 }
 
 static void a_pack_that_never_spoke_is_missed_after_the_time_out(void **state)
@@ -222,6 +271,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         PACK_TEST(silence_zeroes_the_currents_and_later_drops_the_voltage_limit),
         PACK_TEST(lost_limits_stop_a_pack_that_still_talks),
+        PACK_TEST(a_limit_that_is_not_available_is_zero_to_an_inverter),
+        PACK_TEST(a_fallback_never_overrides_the_battery_or_its_silence),
         PACK_TEST(a_pack_that_never_spoke_is_missed_after_the_time_out),
         PACK_TEST(only_alarms_and_stops_are_urgent),
         PACK_TEST(filters_pass_all_that_the_model_takes_and_little_else),
