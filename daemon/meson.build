@@ -24,7 +24,7 @@ daemon_sources = files(
   'pack/gateway_source.c', 'pack/inverter_sources.c', 'pack/json.c', 'pack/limits.c', 'pack/model.c',
   'pack/readings.c',
   'remote/admit.c', 'remote/command.c', 'remote/remote.c', 'remote/results.c', 'remote/standing.c',
-  'service/battery.c', 'service/energy.c', 'service/output.c', 'service/service.c',
+  'service/battery.c', 'service/energy.c', 'service/output.c', 'service/service.c', 'service/tick.c',
   'talkers/balance.c', 'talkers/balance_choice.c', 'talkers/gateway.c', 'talkers/gateway_outputs.c',
   'talkers/gateway_port.c', 'talkers/keep_alive.c', 'talkers/talker.c',
 )

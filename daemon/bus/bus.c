@@ -179,6 +179,11 @@ bool bus_send(struct bus *bus, const struct can_msg *msg)
     return false;
 }
 
+bool bus_burst_begins(const struct bus *bus)
+{
+    return bus->reader.gathering;
+}
+
 bool bus_is_open(const struct bus *bus)
 {
     return bus->fd >= 0;

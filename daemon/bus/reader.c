@@ -81,25 +81,48 @@ static int drain(struct reader *reader, uint64_t now_ms)
     return total;
 }
 
+static void watch_socket(struct reader *reader)
+{
+    sd_event_source_set_enabled(reader->timer, SD_EVENT_OFF);
+    sd_event_source_set_enabled(reader->io, SD_EVENT_ON);
+}
+
+static void drain_at(struct reader *reader, uint64_t due_ms)
+{
+    sd_event_source_set_time(reader->timer, due_ms * 1000);
+    sd_event_source_set_enabled(reader->timer, SD_EVENT_ONESHOT);
+    sd_event_source_set_enabled(reader->io, SD_EVENT_OFF);
+}
+
 static void wake(struct reader *reader, bool by_timer)
 {
-    uint64_t now_ms = clock_now_ms();
-    int count = drain(reader, now_ms);
+    const uint64_t now_ms = clock_now_ms();
+    const bool after_pause = !by_timer && now_ms - reader->woken_ms >= DRAIN_PERIOD_MS;
+    const bool ends_burst = reader->gathering;
+
+    reader->gathering = after_pause && reader->bursts;
+    const int count = drain(reader, now_ms);
 
     if (count < 0) {
         reader->on_lost(reader, -count);
         return;
     }
-    bool busy = count > 0 && (by_timer || now_ms - reader->woken_ms < DRAIN_PERIOD_MS);
-    /* Only a unix: bus can be this fast. Its queue is short, and waiting would hold the sender up. */
-    bool flooded = count == READER_BATCH * BATCHES_MAX;
-    bool use_timer = busy && !flooded;
+    const bool busy = count > 0 && !after_pause && !ends_burst;
 
     reader->woken_ms = now_ms;
-    /* On a common grid, so that all busy buses share each wake-up. */
-    sd_event_source_set_time(reader->timer, (now_ms / DRAIN_PERIOD_MS + 1) * DRAIN_PERIOD_MS * 1000);
-    sd_event_source_set_enabled(reader->timer, use_timer ? SD_EVENT_ONESHOT : SD_EVENT_OFF);
-    sd_event_source_set_enabled(reader->io, use_timer ? SD_EVENT_OFF : SD_EVENT_ON);
+    reader->bursts = ends_burst ? count > 0 : reader->bursts || busy;
+    /* Only a unix: bus can be this fast. Its queue is short, and waiting would hold the sender up. */
+    if (count == READER_BATCH * BATCHES_MAX) {
+        reader->gathering = false;
+        watch_socket(reader);
+    } else if (reader->gathering) {
+        drain_at(reader, now_ms + DRAIN_PERIOD_MS);
+    } else if (busy) {
+        /* On a common grid, so that all busy buses share each wake-up. */
+        drain_at(reader, (now_ms / DRAIN_PERIOD_MS + 1) * DRAIN_PERIOD_MS);
+    } else {
+        watch_socket(reader);
+    }
 }
 
 static int on_readable(sd_event_source *source, int fd, uint32_t events, void *user)
@@ -119,6 +142,7 @@ static int on_timer(sd_event_source *source, uint64_t usec, void *user)
 int reader_start(struct reader *reader, sd_event *event, int fd, uint64_t now_ms)
 {
     reader->fd = fd;
+    reader->gathering = false;
     reader->ticked_ms = now_ms;
     for (size_t i = 0; i < READER_BATCH; i++) {
         reader->vectors[i] = (struct iovec){ &reader->frames[i], sizeof reader->frames[i] };

@@ -1,7 +1,8 @@
 /* Reads frames from an open socket in batches.
  *
  * Waking up costs far more than reading, so a busy socket is taken off the event loop and drained on a short
- * timer. A quiet one is watched as usual, and costs nothing. */
+ * timer. A quiet one is watched as usual, and costs nothing. Where frames come in bursts, the first is read
+ * at once and the rest together, so that a burst takes two wake-ups however long it is. */
 #pragma once
 
 #include <sys/socket.h>
@@ -20,6 +21,8 @@ struct reader {
     sd_event_source *io, *timer;
     int fd;
     uint64_t woken_ms, ticked_ms;
+    bool bursts;    /* the last frame after a pause had others close behind it */
+    bool gathering; /* the rest of a burst is awaited */
     struct can_frame frames[READER_BATCH];
     struct iovec vectors[READER_BATCH];
     struct mmsghdr headers[READER_BATCH];

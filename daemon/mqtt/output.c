@@ -13,7 +13,7 @@
 #include "daemon/remote/results.h"
 #include "daemon/service/service.h"
 
-#define PACE_MS 1000
+#define PACE_MS TICK_LEAST_MS
 /* Unchanged state is repeated, for subscribers that judge it by its age. */
 #define REPEAT_MS 10000
 

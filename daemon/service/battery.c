@@ -39,6 +39,9 @@ static void on_frames(void *user, const struct can_msg *frames, size_t count, ui
     struct battery *battery = user;
     bool urgent = false;
 
+    /* A tick at the start of a burst would publish the one before. */
+    if (!bus_burst_begins(battery->bus))
+        service_frames_came(battery->service, now_ms);
     if (battery->bank) {
         bank_inverter_receive(battery, frames, count, now_ms);
         return;

@@ -8,12 +8,9 @@
 
 #include "daemon/clock.h"
 
-/* Everything periodic shares this tick, so that a quiet daemon wakes once a second. */
-#define TICK_MS 1000
-
 void service_schedule(struct service *service)
 {
-    uint64_t next_ms = service->next_tick_ms;
+    uint64_t next_ms = service->tick.latest_ms;
 
     for (size_t i = 0; i < service->battery_count; i++)
         if (service->batteries[i]->due_ms < next_ms)
@@ -22,26 +19,46 @@ void service_schedule(struct service *service)
     sd_event_source_set_enabled(service->timer, SD_EVENT_ONESHOT);
 }
 
-static int on_timer(sd_event_source *source, uint64_t usec, void *user)
+void service_frames_came(struct service *service, uint64_t now_ms)
+{
+    service->tick.frames_came = true;
+    /* Not from here, since a tick may close the bus that is being read. */
+    if (tick_due(&service->tick, now_ms))
+        sd_event_source_set_enabled(service->after_frames, SD_EVENT_ONESHOT);
+}
+
+static void run_tick(struct service *service, uint64_t now_ms)
+{
+    for (size_t i = 0; i < service->battery_count; i++)
+        battery_tick(service->batteries[i], now_ms);
+    for (size_t i = 0; outputs[i]; i++)
+        if (service->outputs[i] && outputs[i]->tick)
+            outputs[i]->tick(service->outputs[i], now_ms);
+    tick_done(&service->tick, now_ms);
+}
+
+static int do_what_is_due(sd_event_source *source, void *user)
 {
     struct service *service = user;
     uint64_t now_ms = clock_now_ms();
-    bool tick = now_ms >= service->next_tick_ms;
 
-    (void)source, (void)usec;
+    (void)source;
+    if (tick_due(&service->tick, now_ms))
+        run_tick(service, now_ms);
     for (size_t i = 0; i < service->battery_count; i++) {
-        if (tick)
-            battery_tick(service->batteries[i], now_ms);
-        else if (now_ms >= service->batteries[i]->due_ms)
+        if (now_ms >= service->batteries[i]->due_ms) {
             battery_refresh(service->batteries[i], now_ms);
+            tick_stop_waiting(&service->tick);
+        }
     }
-    for (size_t i = 0; tick && outputs[i]; i++)
-        if (service->outputs[i] && outputs[i]->tick)
-            outputs[i]->tick(service->outputs[i], now_ms);
-    if (tick)
-        service->next_tick_ms = now_ms + TICK_MS;
     service_schedule(service);
     return 0;
+}
+
+static int on_timer(sd_event_source *source, uint64_t usec, void *user)
+{
+    (void)usec;
+    return do_what_is_due(source, user);
 }
 
 static void detach(struct battery *battery, size_t output)
@@ -148,6 +165,8 @@ int service_start(struct service *service, sd_event *event, const char *config_p
         return -ENOMEM;
     int result = sd_event_add_time(event, &service->timer, CLOCK_MONOTONIC, 0, 1, on_timer, service);
 
+    if (result >= 0)
+        result = sd_event_add_defer(event, &service->after_frames, do_what_is_due, service);
     /* After the process was stopped, old values must expire before any question that waited is answered. */
     return result < 0 ? result : sd_event_source_set_priority(service->timer, SD_EVENT_PRIORITY_IMPORTANT);
 }
@@ -160,6 +179,7 @@ void service_stop(struct service *service)
     for (size_t i = 0; outputs[i]; i++)
         stop_output(service, i);
     sd_event_source_disable_unref(service->timer);
+    sd_event_source_disable_unref(service->after_frames);
     free(service->config);
 }
 

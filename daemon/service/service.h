@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/service/battery.h"
+#include "daemon/service/tick.h"
 
 struct service {
     sd_event *event;
@@ -10,8 +11,8 @@ struct service {
     struct battery *batteries[CONFIG_PACKS_MAX]; /* in the order of the file */
     size_t battery_count;
     void *outputs[SERVICE_OUTPUTS_MAX]; /* NULL where off */
-    sd_event_source *timer;
-    uint64_t next_tick_ms;
+    sd_event_source *timer, *after_frames;
+    struct tick tick;
     unsigned loads; /* of the configuration */
 };
 
@@ -25,6 +26,9 @@ bool service_reload(struct service *service, char **ret_messages);
 
 /* Call after changing a battery's `due_ms`. */
 void service_schedule(struct service *service);
+
+/* Lets the tick share the wake-up that brought them. */
+void service_frames_came(struct service *service, uint64_t now_ms);
 
 /* NULL if there is none of that name. */
 struct battery *service_find_battery(const struct service *service, const char *name);

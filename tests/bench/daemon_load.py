@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tests.bench import traffic
 from tests.bench.rig import READ, SEND, WARM_UP_S, Rig, status_number, wake_ups
-from tests.support.bus import BATTERY, pack_frame
+from tests.support.bus import BATTERY
 from tests.support.daemon import pack_section
 from tests.support.guest import Guest
 from tests.support.web import Web
@@ -87,18 +87,22 @@ def packs(folder):
               f"{size_mib:.1f} MiB ({size_mib / first[1]:.2f} x)")
 
 
-def quiet(folder):
-    seconds = 30
+def quiet(folder, seconds=30):
+    # The tick may take ten seconds to find the burst.
+    settling_s = 14
+    frames = traffic.save(folder / "frames", [(frame, 0) for frame in BATTERY])
     with Rig(folder) as rig:
         pid = rig.start()
-        for title, frames in (("no frames", []), ("a battery's burst once a second", BATTERY)):
-            for second in range(-7, seconds):
-                if second == 0:
-                    began, before = time.monotonic(), wake_ups(pid)
-                for frame in frames:
-                    rig.buses[0].send(pack_frame(frame))
-                time.sleep(1)
+        for title, spacing_us in (("no frames", None), ("a battery's burst once a second, all at once", 0),
+                                  ("the same, with its frames 250 us apart as on the wire", 250)):
+            sender = None if spacing_us is None else rig.send(frames, 1, settling_s + seconds + 1,
+                                                              f"--burst-spacing={spacing_us}")
+            time.sleep(settling_s + 0.5)
+            began, before = time.monotonic(), wake_ups(pid)
+            time.sleep(seconds)
             print(f"{title}: {(wake_ups(pid) - before) / (time.monotonic() - began):.2f} wake-ups a second")
+            if sender:
+                assert rig.daemon.status()["state"]["online"] and sender.wait() == 0
 
 
 def endurance(folder):

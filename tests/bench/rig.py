@@ -73,11 +73,14 @@ class Rig(contextlib.ExitStack):
         self.callback(process.kill)
         return process
 
+    def send(self, path, rate, count, *options):
+        descriptors = [bus.fileno() for bus in self.buses]
+        return self.spawn(SEND, *options, path, rate, count, *descriptors, pass_fds=descriptors,
+                          stdout=subprocess.PIPE)
+
     def play(self, path, count, rate=traffic.RATE):
         """Returns (mark, time of sending in ns) for each marked frame."""
-        descriptors = [bus.fileno() for bus in self.buses]
-        sender = self.spawn(SEND, path, rate, count, *descriptors, pass_fds=descriptors,
-                            stdout=subprocess.PIPE)
+        sender = self.send(path, rate, count)
         marks = [tuple(map(int, line.split())) for line in sender.stdout]
         assert sender.wait() == 0
         self.sent += count

@@ -3,16 +3,18 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <time.h>
 
 #include "daemon/bus/socket.h"
 
+#define BURST_OPTION "--burst-spacing="
 #define USAGE                                                                                                \
-    "Usage: packgate-bench-send FILE RATE COUNT BUS...\n"                                                    \
+    "Usage: packgate-bench-send [" BURST_OPTION "MICROSECONDS] FILE RATE COUNT BUS...\n"                     \
     "RATE is in frames a second, or 0 for as fast as they are taken. A BUS is a descriptor or an "           \
-    "interface.\n"
+    "interface.\nWith the option, the whole file is one burst, and RATE and COUNT are of bursts.\n"
 #define BUSES_MAX 16
 #define FRAMES_MAX 400000
 #define BURST 64
@@ -63,7 +65,6 @@ static bool play(struct player *player, uint64_t rate, uint64_t count)
 {
     const uint64_t start_ns = now_ns();
 
-    prctl(PR_SET_TIMERSLACK, 1UL);
     for (uint64_t sent = 0; sent < count;) {
         const unsigned burst = rate || count - sent < BURST ? 1 : BURST;
 
@@ -72,6 +73,21 @@ static bool play(struct player *player, uint64_t rate, uint64_t count)
         if (!send_frames(player, sent, burst))
             return false;
         sent += burst;
+    }
+    return true;
+}
+
+static bool play_bursts(struct player *player, uint64_t rate, uint64_t count, uint64_t spacing_ns)
+{
+    const uint64_t start_ns = now_ns();
+    const unsigned together = spacing_ns || player->frame_count > BURST ? 1 : (unsigned)player->frame_count;
+
+    for (uint64_t burst = 0; burst < count; burst++) {
+        for (size_t i = 0; i < player->frame_count; i += together) {
+            sleep_until(start_ns + (rate ? burst * SECOND_NS / rate : 0) + i * spacing_ns);
+            if (!send_frames(player, i, together))
+                return false;
+        }
     }
     return true;
 }
@@ -97,16 +113,25 @@ static bool load(struct player *player, const char *path)
 
 int main(int argc, char **argv)
 {
+    const char *spacing_us = NULL;
+
+    if (argc > 1 && strncmp(argv[1], BURST_OPTION, strlen(BURST_OPTION)) == 0) {
+        spacing_us = argv[1] + strlen(BURST_OPTION);
+        argc--, argv++;
+    }
     if (argc < 5 || argc > 4 + BUSES_MAX) {
         fputs(USAGE, stderr);
         return 2;
     }
+    const uint64_t rate = strtoull(argv[2], NULL, 10), count = strtoull(argv[3], NULL, 10);
     struct player *player = calloc(1, sizeof *player);
 
+    prctl(PR_SET_TIMERSLACK, 1UL);
     for (int i = 4; player && i < argc; i++)
         player->buses[player->bus_count++] = open_bus(argv[i]);
     const bool played = player && load(player, argv[1]) &&
-                        play(player, strtoull(argv[2], NULL, 10), strtoull(argv[3], NULL, 10));
+                        (spacing_us ? play_bursts(player, rate, count, 1000 * strtoull(spacing_us, NULL, 10))
+                                    : play(player, rate, count));
 
     if (!played)
         perror("packgate-bench-send");

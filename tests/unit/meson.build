@@ -13,7 +13,7 @@ suites = {
     'helpers': ['pack_rig.c'],
     'tests': [
       'bank', 'controller_event_log', 'controller_exchange', 'controller_source', 'dbus_instance', 'diagnosis',
-      'gateway_port', 'history', 'pack_dialects', 'pack_gateway', 'pack_model',
+      'gateway_port', 'history', 'pack_dialects', 'pack_gateway', 'pack_model', 'tick',
     ],
   },
   'firmware': {
