@@ -64,7 +64,7 @@ void bus_tick(struct bus *bus, uint64_t now_ms);
 /* Never waits and keeps no queue: a frame that cannot go now is counted and dropped. */
 bool bus_send(struct bus *bus, const struct can_msg *msg);
 
-/* For the receiver: whether the rest of a burst is expected a moment after these frames. */
+/* For the receiver: whether it will be called again in a moment, with the rest of a burst or with none. */
 bool bus_burst_begins(const struct bus *bus);
 
 bool bus_is_open(const struct bus *bus);

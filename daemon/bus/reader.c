@@ -107,6 +107,8 @@ static void wake(struct reader *reader, bool by_timer)
         reader->on_lost(reader, -count);
         return;
     }
+    if (ends_burst && count == 0)
+        reader->receiver(reader->user, &(struct can_msg){ 0 }, 0, now_ms);
     const bool busy = count > 0 && !after_pause && !ends_burst;
 
     reader->woken_ms = now_ms;
