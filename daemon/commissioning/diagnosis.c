@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/number.h"
-#include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 
 #define TERMINATION                                                                                          \
     "With everything off, CAN high to CAN low must measure 60 ohms: one 120 ohm resistor at each end."
@@ -39,7 +39,7 @@ static const struct {
 
 static struct diagnosis from_report(const char *subject, const cJSON *report)
 {
-    const bool up = cJSON_IsTrue(cJSON_GetObjectItem(report, "up"));
+    const bool up = json_is_true(report, "up");
     const char *detail = json_text(report, "detail"), *retry = strstr(detail, "; trying every second");
     struct diagnosis found = { up ? VERDICT_OK : VERDICT_PROBLEM, "", NULL };
 
@@ -56,24 +56,18 @@ struct diagnosis diagnose_link(const cJSON *link)
     return from_report(link->string, link);
 }
 
-/* NaN if unknown, which fails every comparison. */
-static double number_of(const cJSON *bus, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(bus, key));
-}
-
 static struct diagnosis conclude(const cJSON *bus, enum verdict verdict, const char *cause,
                                  const char *remedy)
 {
     struct diagnosis found = { verdict, "", remedy };
     char counters[64] = "", adapter[128] = "";
 
-    if (number_of(bus, "tx_errors") >= 0)
+    if (json_number(bus, "tx_errors") >= 0)
         snprintf(counters, sizeof counters, "; errors: %.0f sending, %.0f receiving",
-                 number_of(bus, "tx_errors"), number_of(bus, "rx_errors"));
+                 json_number(bus, "tx_errors"), json_number(bus, "rx_errors"));
     if (*json_text(bus, "state"))
         snprintf(adapter, sizeof adapter, " (%s at %.0f bit/s%s)", json_text(bus, "state"),
-                 number_of(bus, "bitrate"), counters);
+                 json_number(bus, "bitrate"), counters);
     snprintf(found.text, sizeof found.text, "%s: %s%s", json_text(bus, "interface"), cause, adapter);
     return found;
 }
@@ -82,16 +76,16 @@ static struct diagnosis conclude(const cJSON *bus, enum verdict verdict, const c
  * further, to bus-off. Traffic at another rate shows as receive errors with no good frame between them. */
 static struct diagnosis diagnose_silence(const cJSON *bus, bool degraded)
 {
-    if (number_of(bus, "rx_errors") > 0)
+    if (json_number(bus, "rx_errors") > 0)
         return conclude(
             bus, VERDICT_PROBLEM, "there is traffic, but no frame is readable: probably the wrong bit rate",
             "Most batteries use 500000, VE.Can and Elcon 250000, and Volt modules 125000. If the rate is "
             "right, check the crystal in a CAN hat's dtoverlay line, and whether high and low are swapped.");
-    if (strcmp(json_text(bus, "state"), "bus-off") == 0 || number_of(bus, "bus_off") > 0)
+    if (strcmp(json_text(bus, "state"), "bus-off") == 0 || json_number(bus, "bus_off") > 0)
         return conclude(bus, VERDICT_PROBLEM,
                         "what is sent comes back damaged: no termination, a short, or the wrong bit rate",
                         TERMINATION);
-    if (number_of(bus, "tx_errors") > 0)
+    if (json_number(bus, "tx_errors") > 0)
         return conclude(bus, VERDICT_PROBLEM, "no other device acknowledges what is sent",
                         "Check that the other device is on and plugged in, and uses this bit rate.");
     if (degraded)
@@ -109,17 +103,17 @@ struct diagnosis diagnose_bus(const cJSON *bus, bool traffic)
     const char *state = json_text(bus, "state");
     const bool degraded = *state && strcmp(state, "error-active") != 0;
 
-    if (!cJSON_IsTrue(cJSON_GetObjectItem(bus, "up")))
+    if (!json_is_true(bus, "up"))
         return from_report("bus", bus);
     if (!traffic)
         return diagnose_silence(bus, degraded);
-    if (degraded || number_of(bus, "rx_errors") > 0 || number_of(bus, "tx_errors") > 0)
+    if (degraded || json_number(bus, "rx_errors") > 0 || json_number(bus, "tx_errors") > 0)
         return conclude(
             bus, degraded ? VERDICT_PROBLEM : VERDICT_WARNING,
             "frames arrive, but some are damaged: probably missing termination",
             TERMINATION
             " If it does, look for a long stub, a missing ground, or one device at another rate.");
-    if (number_of(bus, "bus_off") > 0)
+    if (json_number(bus, "bus_off") > 0)
         return conclude(bus, VERDICT_WARNING, "frames arrive now, but it has been bus-off", TERMINATION);
     return conclude(bus, VERDICT_OK, "frames arrive", NULL);
 }

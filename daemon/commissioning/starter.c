@@ -4,14 +4,9 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 
 #define UNKNOWN_IDS_SHOWN 16
-
-static const cJSON *first_device(const cJSON *survey)
-{
-    return cJSON_GetArrayItem(cJSON_GetObjectItem(survey, "devices"), 0);
-}
 
 static const cJSON *find_kind(const cJSON *device, const char *kind)
 {
@@ -20,19 +15,13 @@ static const cJSON *find_kind(const cJSON *device, const char *kind)
     return device;
 }
 
-static double count_of(const cJSON *device)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(device, "count"));
-}
-
 static void print_findings(const cJSON *survey, FILE *out)
 {
     const cJSON *unknown = cJSON_GetObjectItem(survey, "unknown_ids");
     const int count = cJSON_GetArraySize(unknown);
 
-    fprintf(out, "; packgatectl scan heard %.0f frames:\n",
-            cJSON_GetNumberValue(cJSON_GetObjectItem(survey, "frames")));
-    for (const cJSON *device = first_device(survey); device; device = device->next)
+    fprintf(out, "; packgatectl scan heard %.0f frames:\n", json_number(survey, "frames"));
+    for (const cJSON *device = json_first(survey, "devices"); device; device = device->next)
         fprintf(out, ";   %s\n", json_text(device, "text"));
     if (!count)
         return;
@@ -44,9 +33,8 @@ static void print_findings(const cJSON *survey, FILE *out)
 
 static void print_pack(const cJSON *survey, const char *interface, FILE *out)
 {
-    const double bitrate =
-        cJSON_GetNumberValue(cJSON_GetObjectItem(cJSON_GetObjectItem(survey, "bus"), "bitrate"));
-    const cJSON *devices = first_device(survey), *port = find_kind(devices, "gateway");
+    const double bitrate = json_number(cJSON_GetObjectItem(survey, "bus"), "bitrate");
+    const cJSON *devices = json_first(survey, "devices"), *port = find_kind(devices, "gateway");
 
     fprintf(out, "\n[pack.main]\ninterface = %s\n", interface);
     /* The kernel reports the rate that its clock could make. */
@@ -59,7 +47,7 @@ static void print_pack(const cJSON *survey, const char *interface, FILE *out)
         fputs("; A gateway forgets these at each reset. Unless something else sets them, let the daemon.\n",
               out);
     for (; port; port = find_kind(port->next, "gateway"))
-        fprintf(out, ";gateway_%s_modules = %.0f\n", json_text(port, "name"), count_of(port));
+        fprintf(out, ";gateway_%s_modules = %.0f\n", json_text(port, "name"), json_number(port, "count"));
 }
 
 static void print_settings(const cJSON *devices, FILE *out)
@@ -79,7 +67,7 @@ static void print_settings(const cJSON *devices, FILE *out)
     else
         return;
     fprintf(out, ";modules = %s\n", json_text(modules, "name"));
-    fprintf(out, modules ? ";module_count = %.0f\n" : ";module_count =\n", count_of(modules));
+    fprintf(out, modules ? ";module_count = %.0f\n" : ";module_count =\n", json_number(modules, "count"));
     fputs(";cells_in_series =\n;capacity_ah =\n;chemistry =\n;mode =\n", out);
     fprintf(out, ";current_sensor = %s\n", json_text(sensor, "name"));
     if (charger)
@@ -90,7 +78,7 @@ void starter_print(const cJSON *survey, const char *interface, FILE *out)
 {
     print_findings(survey, out);
     print_pack(survey, interface, out);
-    print_settings(first_device(survey), out);
+    print_settings(json_first(survey, "devices"), out);
     fputs("\n[web]\nlisten = 127.0.0.1:8080\n\n;[mqtt]\n;host = localhost\n\n; On a GX:\n;[dbus]\n;bus = "
           "system\n",
           out);

@@ -6,6 +6,7 @@
 #include "daemon/clock.h"
 #include "daemon/control/socket.h"
 #include "daemon/controller/requests.h"
+#include "daemon/json_member.h"
 #include "daemon/service/service.h"
 #include "daemon/talkers/gateway_outputs.h"
 
@@ -90,8 +91,7 @@ void control_dispatch(struct service *service, struct control_call call, const c
                       bool may_change)
 {
     const char *name = text_of(request, "request");
-    bool understood =
-        name && cJSON_GetNumberValue(cJSON_GetObjectItem(request, "version")) == CONTROL_VERSION;
+    bool understood = name && json_number(request, "version") == CONTROL_VERSION;
 
     for (size_t i = 0; understood && i < ARRAY_SIZE(requests); i++) {
         if (strcmp(name, requests[i].name) != 0)

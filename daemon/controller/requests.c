@@ -6,6 +6,7 @@
 #include "daemon/controller/enforcement.h"
 #include "daemon/controller/event_words.h"
 #include "daemon/controller/why.h"
+#include "daemon/json_member.h"
 
 static cJSON *why_answer(struct battery *battery, const struct settings *effective)
 {
@@ -148,7 +149,7 @@ static void start_events(struct peer *peer)
 void controller_handle_events(struct service *service, struct control_call call, const cJSON *request)
 {
     struct battery *battery = control_battery(service, call, request);
-    const double asked = cJSON_GetNumberValue(cJSON_GetObjectItem(request, "count"));
+    const double asked = json_number(request, "count");
     const size_t count = asked >= 1 && asked < EVENT_LOG_CAPACITY ? (size_t)asked : EVENT_LOG_CAPACITY;
 
     if (battery && peer_expected(battery))

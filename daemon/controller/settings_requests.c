@@ -6,6 +6,7 @@
 #include "daemon/control/requests.h"
 #include "daemon/controller/requests.h"
 #include "daemon/controller/transaction.h"
+#include "daemon/json_member.h"
 #include "daemon/service/service.h"
 
 static const char *word_of(const cJSON *word)
@@ -159,7 +160,7 @@ static const struct setting *against_the_file(const struct ini_settings *wanted,
 
 static void handle(struct service *service, struct control_call call, const cJSON *request, bool setting_them)
 {
-    const cJSON *word = cJSON_GetArrayItem(cJSON_GetObjectItem(request, "words"), 0);
+    const cJSON *word = json_first(request, "words");
     struct battery *battery = word ? service_find_battery(service, word_of(word)) : NULL;
     struct job job = { .start = setting_them ? start_set : start_get, .call = call };
     char buffer[PEER_TEXT_SIZE];

@@ -8,6 +8,7 @@
 #include "daemon/config/config.h"
 #include "daemon/ctl/client.h"
 #include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 
 #define LISTEN_MS 2000
 
@@ -18,15 +19,11 @@ static void add(cJSON *checks, const char *pack, const char *subject, enum verdi
                 const char *remedy)
 {
     cJSON *check = cJSON_CreateObject();
-    const size_t length = pack ? strlen(pack) : 0;
 
-    /* Lines from the log begin with the pack's name. */
-    if (pack && strncmp(text, pack, length) == 0 && strncmp(text + length, ": ", 2) == 0)
-        text += length + 2;
     cJSON_AddItemToObjectCS(check, "pack", pack ? cJSON_CreateString(pack) : cJSON_CreateNull());
     cJSON_AddStringToObject(check, "subject", subject);
     cJSON_AddStringToObject(check, "verdict", verdict_names[verdict]);
-    cJSON_AddStringToObject(check, "text", text);
+    cJSON_AddStringToObject(check, "text", pack ? without_pack_name(text, pack) : text);
     cJSON_AddItemToObjectCS(check, "remedy", remedy ? cJSON_CreateString(remedy) : cJSON_CreateNull());
     cJSON_AddItemToArray(checks, check);
 }
@@ -36,7 +33,7 @@ static void add(cJSON *checks, const char *pack, const char *subject, enum verdi
 static bool listen_and_check(cJSON *checks, const char *pack, const char *interface, const cJSON *daemons_bus)
 {
     cJSON *survey = survey_bus(interface, LISTEN_MS);
-    const bool traffic = cJSON_GetNumberValue(cJSON_GetObjectItem(survey, "frames")) > 0;
+    const bool traffic = json_number(survey, "frames") > 0;
     const struct diagnosis found =
         diagnose_bus(daemons_bus ? daemons_bus : cJSON_GetObjectItem(survey, "bus"), traffic);
 
@@ -66,9 +63,8 @@ static void check_pack(cJSON *checks, const cJSON *pack)
     const cJSON *state = cJSON_GetObjectItem(pack, "state"), *bus = cJSON_GetObjectItem(pack, "bus");
     const char *name = json_text(pack, "name"), *interface = json_text(bus, "interface");
 
-    if (cJSON_IsTrue(cJSON_GetObjectItem(state, "online"))) {
-        const struct diagnosis found =
-            diagnose_bus(bus, cJSON_GetNumberValue(cJSON_GetObjectItem(bus, "received")) > 0);
+    if (json_is_true(state, "online")) {
+        const struct diagnosis found = diagnose_bus(bus, json_number(bus, "received") > 0);
 
         if (*interface)
             add(checks, name, "bus", found.verdict, found.text, found.remedy);
@@ -79,8 +75,7 @@ static void check_pack(cJSON *checks, const cJSON *pack)
     } else {
         add(checks, name, "battery", VERDICT_PROBLEM, "offline", NULL);
     }
-    for (const cJSON *link = cJSON_GetArrayItem(cJSON_GetObjectItem(pack, "links"), 0); link;
-         link = link->next) {
+    for (const cJSON *link = json_first(pack, "links"); link; link = link->next) {
         const struct diagnosis found = diagnose_link(link);
 
         add(checks, name, link->string, found.verdict, found.text, found.remedy);
@@ -104,8 +99,7 @@ static void check_all(cJSON *checks, const struct ctl_options *options)
             if (config->packs[i].bus.interface[0])
                 listen_and_check(checks, config->packs[i].name, config->packs[i].bus.interface, NULL);
     }
-    for (const cJSON *pack = cJSON_GetArrayItem(cJSON_GetObjectItem(status, "packs"), 0); pack;
-         pack = pack->next)
+    for (const cJSON *pack = json_first(status, "packs"); pack; pack = pack->next)
         check_pack(checks, pack);
     cJSON_Delete(status);
     free(config);

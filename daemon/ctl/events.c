@@ -8,7 +8,7 @@
 #include "common/number.h"
 #include "common/text.h"
 #include "daemon/ctl/client.h"
-#include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 
 #define USAGE "Usage: packgatectl [-c FILE] [--json] events [PACK] [-n COUNT] [--readings]\n"
 
@@ -50,29 +50,25 @@ static void print_readings(const cJSON *readings)
     putchar('\n');
 }
 
-static double number_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
-
 static void print_event(const cJSON *event)
 {
     struct tm parts = { 0 };
     char when[64];
 
-    snprintf(when, sizeof when, "boot %.0f + %.1f s", number_of(event, "boot"), number_of(event, "uptime_s"));
+    snprintf(when, sizeof when, "boot %.0f + %.1f s", json_number(event, "boot"),
+             json_number(event, "uptime_s"));
     if (strptime(json_text(event, "time"), "%Y-%m-%dT%H:%M:%S", &parts)) {
         const time_t seconds = timegm(&parts);
 
         if (localtime_r(&seconds, &parts))
             strftime(when, sizeof when, "%F %T", &parts);
     }
-    printf("%5.0f  %-19s  %s\n", number_of(event, "id"), when, json_text(event, "text"));
+    printf("%5.0f  %-19s  %s\n", json_number(event, "id"), when, json_text(event, "text"));
 }
 
 static void print_events(const cJSON *answer, bool all_readings)
 {
-    const cJSON *first = cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "events"), 0), *last_trip = NULL;
+    const cJSON *first = json_first(answer, "events"), *last_trip = NULL;
 
     for (const cJSON *event = first; event; event = event->next)
         if (cJSON_HasObjectItem(event, "readings"))

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "daemon/ctl/client.h"
-#include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 
 static void print_setting(const cJSON *setting)
 {
@@ -28,8 +28,7 @@ static int print_answer(const struct ctl_options *options, const cJSON *answer, 
         return ctl_print_json(answer);
     if (as_section)
         printf("[settings.%s]\n", json_text(answer, "pack"));
-    for (const cJSON *setting = cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "settings"), 0); setting;
-         setting = setting->next)
+    for (const cJSON *setting = json_first(answer, "settings"); setting; setting = setting->next)
         print_setting(setting);
     return EXIT_SUCCESS;
 }

@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "daemon/ctl/client.h"
+#include "daemon/json_member.h"
 #include "daemon/talkers/gateway_outputs.h"
 
 #define LOOKS 50
@@ -32,7 +33,7 @@ static int await_outputs(const struct ctl_options *options, const char *pack, in
 
         nanosleep(&(struct timespec){ .tv_nsec = LOOK_PERIOD_NS }, NULL);
         const int status = ctl_ask(options, ctl_request("status", pack), &answer);
-        const cJSON *first = cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "packs"), 0);
+        const cJSON *first = json_first(answer, "packs");
         const cJSON *shown = cJSON_GetObjectItem(cJSON_GetObjectItem(first, "state"), "gateway_outputs");
         const bool done = cJSON_IsNumber(shown) && (shown->valueint & GATEWAY_SINKS_MASK) == mask;
 

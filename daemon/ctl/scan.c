@@ -10,6 +10,7 @@
 #include "daemon/commissioning/survey.h"
 #include "daemon/config/sections.h"
 #include "daemon/ctl/client.h"
+#include "daemon/json_member.h"
 
 #define USAGE "Usage: packgatectl [--json] scan INTERFACE [--seconds 1..3600 | --log LOG]\n"
 
@@ -77,7 +78,7 @@ static cJSON *scan_bus(const struct request *request)
         fputs("packgatectl: out of memory\n", stderr);
         return NULL;
     }
-    const bool traffic = cJSON_GetNumberValue(cJSON_GetObjectItem(json, "frames")) > 0;
+    const bool traffic = json_number(json, "frames") > 0;
     const struct diagnosis found = diagnose_bus(cJSON_GetObjectItem(json, "bus"), traffic);
 
     if (found.verdict != VERDICT_OK)

@@ -4,16 +4,11 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "daemon/ctl/tables.h"
+#include "daemon/json_member.h"
 #include "daemon/pack/readings.h"
 
 /* The least that a full bar stands for, so that noise does not look like imbalance. */
 #define SPAN_MIN_MV 40
-
-static const cJSON *first_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetArrayItem(cJSON_GetObjectItem(object, key), 0);
-}
 
 static void put(FILE *out, const char *lead, const cJSON *state, enum reading_id id)
 {
@@ -66,13 +61,13 @@ static void print_bars(const cJSON *pack, int columns, FILE *out)
     double low = NAN, high = NAN;
     int used = 0, number = 0;
 
-    for (const cJSON *module = first_of(pack, "modules"); module; module = module->next) {
-        for (const cJSON *cell = first_of(module, "cells_mv"); cell; cell = cell->next) {
+    for (const cJSON *module = json_first(pack, "modules"); module; module = module->next) {
+        for (const cJSON *cell = json_first(module, "cells_mv"); cell; cell = cell->next) {
             low = fmin(low, cJSON_GetNumberValue(cell));
             high = fmax(high, cJSON_GetNumberValue(cell));
         }
     }
-    for (const cJSON *module = first_of(pack, "modules"); module; module = module->next) {
+    for (const cJSON *module = json_first(pack, "modules"); module; module = module->next) {
         const int width = 5 + cJSON_GetArraySize(cJSON_GetObjectItem(module, "cells_mv"));
 
         if (used && used + width >= columns) {
@@ -81,7 +76,7 @@ static void print_bars(const cJSON *pack, int columns, FILE *out)
         }
         used += width;
         fprintf(out, "%4d ", ++number);
-        for (const cJSON *cell = first_of(module, "cells_mv"); cell; cell = cell->next) {
+        for (const cJSON *cell = json_first(module, "cells_mv"); cell; cell = cell->next) {
             const double share =
                 (cJSON_GetNumberValue(cell) - (low + high) / 2) / fmax(high - low, SPAN_MIN_MV);
 
@@ -95,19 +90,18 @@ void screen_print_pack(const cJSON *pack, int columns, FILE *out)
 {
     const cJSON *state = cJSON_GetObjectItem(pack, "state"), *bus = cJSON_GetObjectItem(pack, "bus");
 
-    fprintf(out, "%s: %s", json_text(pack, "label"),
-            cJSON_IsTrue(cJSON_GetObjectItem(state, "online")) ? "online" : "OFFLINE");
+    fprintf(out, "%s: %s", json_text(pack, "label"), json_is_true(state, "online") ? "online" : "OFFLINE");
     put(out, ", ", state, READING_STATE);
     fputc('\n', out);
-    print_list("FAULTS", first_of(state, "faults"), out);
-    print_list("ALARMS", first_of(state, "alarms"), out);
-    print_list("Warnings", first_of(state, "warnings"), out);
+    print_list("FAULTS", json_first(state, "faults"), out);
+    print_list("ALARMS", json_first(state, "alarms"), out);
+    print_list("Warnings", json_first(state, "warnings"), out);
     print_readings(state, out);
-    print_list("Outputs on", first_of(state, "outputs"), out);
+    print_list("Outputs on", json_first(state, "outputs"), out);
     if (*json_text(bus, "detail"))
         fprintf(out, "  Bus        %s\n", json_text(bus, "detail"));
-    for (const cJSON *link = first_of(pack, "links"); link; link = link->next)
-        if (!cJSON_IsTrue(cJSON_GetObjectItem(link, "up")))
+    for (const cJSON *link = json_first(pack, "links"); link; link = link->next)
+        if (!json_is_true(link, "up"))
             fprintf(out, "  %-10s %s\n", link->string, json_text(link, "detail"));
     print_bars(pack, columns, out);
 }

@@ -5,21 +5,17 @@
 
 #include "daemon/ctl/client.h"
 #include "daemon/ctl/tables.h"
-
-static double number_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
+#include "daemon/json_member.h"
 
 static void print_heading(const cJSON *pack)
 {
     const char *name = json_text(pack, "name"), *label = json_text(pack, "label");
 
     printf(strcmp(name, label) == 0 ? "%s: " : "%s (%s): ", name, label);
-    if (cJSON_IsTrue(cJSON_GetObjectItem(cJSON_GetObjectItem(pack, "state"), "online")))
+    if (json_is_true(cJSON_GetObjectItem(pack, "state"), "online"))
         puts("online");
     else if (cJSON_IsNumber(cJSON_GetObjectItem(pack, "age_s")))
-        printf("OFFLINE, last heard %.0f s ago\n", number_of(pack, "age_s"));
+        printf("OFFLINE, last heard %.0f s ago\n", json_number(pack, "age_s"));
     else
         puts("OFFLINE, never heard");
 }
@@ -29,33 +25,26 @@ static void print_bus(const cJSON *bus)
     if (!*json_text(bus, "interface"))
         return; /* a bank with no inverter */
     print_row("bus", "%s", json_text(bus, "detail"));
-    print_row("frames", "%.0f received, %.0f sent, %.0f lost, %.0f not sent", number_of(bus, "received"),
-              number_of(bus, "sent"), number_of(bus, "receive_dropped") + number_of(bus, "malformed"),
-              number_of(bus, "send_dropped"));
+    print_row("frames", "%.0f received, %.0f sent, %.0f lost, %.0f not sent", json_number(bus, "received"),
+              json_number(bus, "sent"), json_number(bus, "receive_dropped") + json_number(bus, "malformed"),
+              json_number(bus, "send_dropped"));
     if (*json_text(bus, "state"))
         print_row("controller", "%s at %.0f bit/s, bus-off %.0f times", json_text(bus, "state"),
-                  number_of(bus, "bitrate"), number_of(bus, "bus_off"));
+                  json_number(bus, "bitrate"), json_number(bus, "bus_off"));
     if (cJSON_IsNumber(cJSON_GetObjectItem(bus, "tx_errors")))
-        print_row("error counters", "%.0f sending, %.0f receiving", number_of(bus, "tx_errors"),
-                  number_of(bus, "rx_errors"));
+        print_row("error counters", "%.0f sending, %.0f receiving", json_number(bus, "tx_errors"),
+                  json_number(bus, "rx_errors"));
 }
 
 static void print_status(const cJSON *pack)
 {
     const char *name = json_text(pack, "name");
-    const cJSON *links = cJSON_GetObjectItem(pack, "links");
 
     print_state_table(cJSON_GetObjectItem(pack, "state"));
     putchar('\n');
     print_bus(cJSON_GetObjectItem(pack, "bus"));
-    for (const cJSON *link = links ? links->child : NULL; link; link = link->next) {
-        const char *detail = json_text(link, "detail");
-
-        /* These are lines from the log, where they need the pack's name. */
-        if (strncmp(detail, name, strlen(name)) == 0 && strncmp(detail + strlen(name), ": ", 2) == 0)
-            detail += strlen(name) + 2;
-        print_row(link->string, "%s", detail);
-    }
+    for (const cJSON *link = json_first(pack, "links"); link; link = link->next)
+        print_row(link->string, "%s", without_pack_name(json_text(link, "detail"), name));
 }
 
 static void print_cells(const cJSON *pack)
@@ -69,7 +58,7 @@ static int show(const struct ctl_options *options, int argc, char **argv, void (
     cJSON *answer;
     int status = ctl_ask_about_pack(options, "status", argc, argv, &answer);
 
-    for (cJSON *pack = cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "packs"), 0); pack; pack = pack->next) {
+    for (cJSON *pack = json_first(answer, "packs"); pack; pack = pack->next) {
         if (!options->json) {
             print_heading(pack);
             print(pack);

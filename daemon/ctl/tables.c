@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "common/text.h"
+#include "daemon/json_member.h"
 #include "daemon/pack/readings.h"
 
 struct extremes {
@@ -12,11 +14,12 @@ struct extremes {
     int most_cells;
 };
 
-const char *json_text(const cJSON *object, const char *key)
+const char *without_pack_name(const char *text, const char *pack)
 {
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItem(object, key));
+    const size_t length = strlen(pack);
 
-    return text ? text : "";
+    return strncmp(text, pack, length) == 0 && strncmp(text + length, ": ", 2) == 0 ? text + length + 2
+                                                                                    : text;
 }
 
 void print_row(const char *label, const char *format, ...)
@@ -57,8 +60,7 @@ static void print_faults(const cJSON *faults)
                 text_add_fixed(&text, part->valueint, 0);
             }
         }
-        print_row(cJSON_IsTrue(cJSON_GetObjectItem(fault, "latched")) ? "Latched fault" : "Fault", "%s",
-                  buffer);
+        print_row(json_is_true(fault, "latched") ? "Latched fault" : "Fault", "%s", buffer);
     }
 }
 
@@ -84,11 +86,6 @@ void print_state_table(const cJSON *state)
     print_names("Warnings", cJSON_GetObjectItem(state, "warnings"));
 }
 
-static const cJSON *first_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetArrayItem(cJSON_GetObjectItem(object, key), 0);
-}
-
 /* fmin() and fmax() pass over the NaN that stands for null. */
 static struct extremes find_extremes(const cJSON *modules)
 {
@@ -97,7 +94,7 @@ static struct extremes find_extremes(const cJSON *modules)
     for (const cJSON *module = modules->child; module; module = module->next) {
         int count = 0;
 
-        for (const cJSON *cell = first_of(module, "cells_mv"); cell; cell = cell->next, count++) {
+        for (const cJSON *cell = json_first(module, "cells_mv"); cell; cell = cell->next, count++) {
             found.lowest_mv = fmin(found.lowest_mv, cJSON_GetNumberValue(cell));
             found.highest_mv = fmax(found.highest_mv, cJSON_GetNumberValue(cell));
         }
@@ -116,7 +113,7 @@ static void print_number(const cJSON *number, int width, int decimals)
 
 static char cell_mark(const cJSON *module, int number, double voltage_mv, const struct extremes *extremes)
 {
-    for (const cJSON *bled = first_of(module, "balancing_cells"); bled; bled = bled->next)
+    for (const cJSON *bled = json_first(module, "balancing_cells"); bled; bled = bled->next)
         if (bled->valueint == number)
             return '*';
     if (extremes->lowest_mv == extremes->highest_mv)
@@ -140,7 +137,7 @@ static void print_module(const cJSON *module, const struct extremes *extremes)
         print_number(cell, 4, 0);
         putchar(cell_mark(module, i + 1, cJSON_GetNumberValue(cell), extremes));
     }
-    for (const cJSON *sensor = first_of(module, "temperatures_c"); sensor; sensor = sensor->next)
+    for (const cJSON *sensor = json_first(module, "temperatures_c"); sensor; sensor = sensor->next)
         print_number(sensor, 3, 0);
     if (!cJSON_IsNumber(cJSON_GetObjectItem(module, "voltage_v")))
         printf("  (no data; status %s)", json_text(module, "status"));

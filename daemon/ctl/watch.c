@@ -9,6 +9,7 @@
 
 #include "daemon/ctl/client.h"
 #include "daemon/ctl/screen.h"
+#include "daemon/json_member.h"
 
 /* The terminal's modes are left alone, so that however this ends there is nothing to restore. */
 #define HOME "\033[H"
@@ -35,8 +36,7 @@ static void print_packs(const cJSON *status, int columns, FILE *out)
 
     strftime(clock, sizeof clock, "%T", localtime_r(&now, &parts));
     fprintf(out, "%s\n", clock);
-    for (const cJSON *pack = cJSON_GetArrayItem(cJSON_GetObjectItem(status, "packs"), 0); pack;
-         pack = pack->next) {
+    for (const cJSON *pack = json_first(status, "packs"); pack; pack = pack->next) {
         screen_print_pack(pack, columns, out);
         fputc('\n', out);
     }

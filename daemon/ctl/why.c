@@ -3,17 +3,7 @@
 #include <stdlib.h>
 
 #include "daemon/ctl/client.h"
-#include "daemon/ctl/tables.h"
-
-static bool is_true(const cJSON *object, const char *key)
-{
-    return cJSON_IsTrue(cJSON_GetObjectItem(object, key));
-}
-
-static const cJSON *first_fault(const cJSON *answer)
-{
-    return cJSON_GetArrayItem(cJSON_GetObjectItem(answer, "faults"), 0);
-}
+#include "daemon/json_member.h"
 
 static void print_finding(const char *lead, const cJSON *finding)
 {
@@ -22,7 +12,7 @@ static void print_finding(const char *lead, const cJSON *finding)
     printf("%s%s\n", lead, json_text(finding, "text"));
     if (*json_text(finding, "remedy"))
         printf("    %s\n", json_text(finding, "remedy"));
-    if (is_true(finding, "latched"))
+    if (json_is_true(finding, "latched"))
         puts("    It is latched: \"packgatectl reset-fault\" clears it once its cause has gone.");
 }
 
@@ -33,8 +23,8 @@ static void print_why(const cJSON *answer)
     printf("%s: %s\n", json_text(answer, "pack"), json_text(answer, "summary"));
     print_finding("", cJSON_GetObjectItem(answer, "charge"));
     print_finding("", cJSON_GetObjectItem(answer, "discharge"));
-    for (const cJSON *fault = first_fault(answer); fault; fault = fault->next)
-        print_finding(is_true(fault, "warning") ? "Warning " : "Fault ", fault);
+    for (const cJSON *fault = json_first(answer, "faults"); fault; fault = fault->next)
+        print_finding(json_is_true(fault, "warning") ? "Warning " : "Fault ", fault);
     if (cJSON_GetArraySize(cJSON_GetObjectItem(settings, "refused")) > 0)
         printf("The ini file is not in force. %s\n", json_text(settings, "detail"));
 }
@@ -48,8 +38,9 @@ static int ask(const struct ctl_options *options, int argc, char **argv, bool la
         status = ctl_print_json(answer);
     else if (status == EXIT_SUCCESS)
         print_why(answer);
-    for (const cJSON *fault = first_fault(answer); fault && latches_must_be_gone; fault = fault->next) {
-        if (is_true(fault, "latched")) {
+    for (const cJSON *fault = json_first(answer, "faults"); fault && latches_must_be_gone;
+         fault = fault->next) {
+        if (json_is_true(fault, "latched")) {
             fprintf(stderr, "packgatectl: %s stays: its cause has not gone\n", json_text(fault, "name"));
             status = EXIT_FAILURE;
         }

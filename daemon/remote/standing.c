@@ -4,17 +4,13 @@
 #include <string.h>
 
 #include "daemon/controller/wall_clock.h"
+#include "daemon/json_member.h"
 #include "daemon/store.h"
 
 #define FILE_VERSION 1
 #define FILE_SUFFIX ".commands.json"
 /* An energy manager may move a limit every second, and a GX keeps this file in flash. */
 #define SAVE_PACE_MS 60000
-
-static double number_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
-}
 
 uint16_t standing_left_s(const struct standing_request *request, uint64_t now_ms)
 {
@@ -25,13 +21,13 @@ uint16_t standing_left_s(const struct standing_request *request, uint64_t now_ms
 
 static struct standing_request read_request(const cJSON *json, uint64_t now_ms)
 {
-    const double value = number_of(json, "value");
-    const double by_date_s = number_of(json, "end_utc_s") - (double)wall_now_ms() / 1000;
-    double left_s = number_of(json, "left_s");
+    const double value = json_number(json, "value");
+    const double by_date_s = json_number(json, "end_utc_s") - (double)wall_now_ms() / 1000;
+    double left_s = json_number(json, "left_s");
 
     if (!(value >= 0 && value <= INT32_MAX))
         return (struct standing_request){ .value = UNKNOWN };
-    struct standing_request request = { (int32_t)value, 0, cJSON_IsTrue(cJSON_GetObjectItem(json, "local")) };
+    struct standing_request request = { (int32_t)value, 0, json_is_true(json, "local") };
 
     if (!(left_s >= 0 && left_s <= UINT16_MAX))
         return request;
