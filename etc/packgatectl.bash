@@ -19,13 +19,14 @@ _packgatectl() {
 
     # With no choices, bash completes file names.
     case $before,${given[0]:-},$word in
-    -c,* | --config,* | --log,* | --seconds,* | -n,*) choices= ;;
+    -c,* | --config,* | --log,* | --seconds,* | --node,* | -n,*) choices= ;;
     *,scan,-*) choices='--seconds --log --json' ;;
     *,events,-*) choices='-n --readings --json' ;;
     *,decode,-*) choices='--bus --dialect --pack --json' ;;
+    *,flash,-*) choices='--interface --node --list --json' ;;
     *,*,-*) choices='--config --json --help --version' ;;
     *,,*) choices=$("${ctl[0]}" --help | sed -n 's/^  \([a-z][a-z-]*\) .*/\1/p') ;;
-    *,scan,*) choices=$(grep -lx 280 /sys/class/net/*/type 2>/dev/null | cut -d/ -f5) ;;
+    *,scan,* | --interface,*) choices=$(grep -lx 280 /sys/class/net/*/type 2>/dev/null | cut -d/ -f5) ;;
     --pack,*) choices=$(_packgatectl_packs "${ctl[@]}") ;;
     *,decode,* | *,flash,* | *,doctor,* | *,reload,*) choices= ;;
     *)

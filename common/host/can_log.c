@@ -2,11 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "common/host/can_log_line.h"
 #include "common/host/text_file.h"
+#include "common/host/utf8.h"
 #include "common/number.h"
 
 const uint8_t log_hex_digits[256] = {
@@ -91,19 +93,22 @@ static enum line_kind parse_as_any(struct can_log *log, const char *text, struct
     return LINE_FOREIGN;
 }
 
-/* In a table, #VALUE! and its like are a spreadsheet's complaints about one cell. */
-static bool is_comment(const struct can_log *log, const char *text)
+/* A comment, unless it is a row that begins with a spreadsheet's complaint: #VALUE!, #DIV/0! or #####. */
+static enum line_kind parse_after_hash(struct can_log *log, const char *text, struct can_log_frame *frame)
 {
-    if (text[0] == '#')
-        return !log->context.csv.known || text[1] < 'A' || text[1] > 'Z';
-    return text[0] == '/' && text[1] == '/';
+    const size_t length = strspn(text, "#/!?0ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    const bool complaint = length >= 3 && text[length] && strchr(",;\t|", text[length]);
+
+    return complaint ? parse_as_any(log, text, frame) : LINE_HEADING;
 }
 
 static enum line_kind parse_text(struct can_log *log, const char *text, struct can_log_frame *frame)
 {
     text = after_blanks(text);
-    if (*text == '\0' || is_comment(log, text))
+    if (*text == '\0' || (text[0] == '/' && text[1] == '/'))
         return LINE_HEADING;
+    if (*text == '#')
+        return parse_after_hash(log, text, frame);
     if ((uint8_t)*text > '~')
         return LINE_FOREIGN;
 
@@ -111,16 +116,50 @@ static enum line_kind parse_text(struct can_log *log, const char *text, struct c
     return kind == LINE_FOREIGN ? parse_as_any(log, text, frame) : kind;
 }
 
+/* As candump -c writes them, even into a file. Returns whether there were any. */
+static bool remove_colours(char *text)
+{
+    bool found = false;
+    char *kept = text;
+
+    while (*text) {
+        const size_t length = text[0] == '\x1B' && text[1] == '[' ? 2 + strspn(text + 2, "0123456789;") : 0;
+
+        if (length && text[length] == 'm') {
+            text += length + 1;
+            found = true;
+        } else {
+            *kept++ = *text++;
+        }
+    }
+    *kept = '\0';
+    return found;
+}
+
 static enum line_kind parse_line(struct can_log *log, struct text_line *line, struct can_log_frame *frame)
 {
     /* A logger that lost its power leaves a run of zeros, often in the middle of a line. */
-    if (line->truncated || strlen(line->text) != line->length)
+    log->context.problem = text_line_problem(line);
+    if (log->context.problem)
         return LINE_FOREIGN;
 
     enum line_kind kind = parse_text(log, line->text, frame);
-    if (kind == LINE_FOREIGN && text_blank_invisible(line->text))
-        return parse_text(log, line->text, frame);
-    return kind;
+    if (kind != LINE_FOREIGN)
+        return kind;
+
+    const bool coloured = remove_colours(line->text);
+    return text_blank_invisible(line->text) || coloured ? parse_text(log, line->text, frame) : kind;
+}
+
+static void note_first_unreadable(struct can_log *log, const struct text_line *line)
+{
+    struct can_log_counts *counts = &log->counts;
+
+    counts->first_unreadable_line = line->number;
+    counts->first_problem = log->context.problem;
+    snprintf(counts->first_unreadable_text, sizeof counts->first_unreadable_text, "%.*s",
+             (int)sizeof counts->first_unreadable_text - 1, after_blanks(line->text));
+    utf8_make_printable(counts->first_unreadable_text);
 }
 
 int can_log_read(struct can_log *log, struct can_log_frame *frame)
@@ -142,7 +181,7 @@ int can_log_read(struct can_log *log, struct can_log_frame *frame)
         }
         counts->skipped += kind == LINE_SKIPPED;
         if (kind == LINE_FOREIGN && counts->unreadable++ == 0)
-            counts->first_unreadable_line = line.number;
+            note_first_unreadable(log, &line);
     }
     return result;
 }

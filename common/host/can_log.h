@@ -18,7 +18,9 @@ struct can_log_counts {
     uint64_t skipped;    /* remote, error and CAN FD frames */
     uint64_t unreadable; /* lines that are no frame, heading or comment */
     uint64_t first_unreadable_line;
-    const char *format; /* of the first frame, for people; NULL before that */
+    char first_unreadable_text[61]; /* its start, printable */
+    const char *first_problem;      /* what is wrong with it, or NULL if it is of no known format */
+    const char *format;             /* of the first frame, for people; NULL before that */
 };
 
 struct can_log;

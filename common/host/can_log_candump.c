@@ -105,7 +105,8 @@ enum line_kind parse_candump_screen(struct log_context *context, const char *tex
     uint32_t id;
 
     (void)context;
-    if (!scan_optional_time(&text, frame))
+    /* A colour code would pass for a part of the bus's name. */
+    if (strchr(text, '\x1B') || !scan_optional_time(&text, frame))
         return LINE_FOREIGN;
 
     const char *first = text, *id_word = text;

@@ -72,6 +72,14 @@ static bool field_number(struct field field, unsigned base, uint32_t high, uint3
     return scan_number(&field.start, base, ret_value) && field.start == field.end && *ret_value <= high;
 }
 
+/* A table program may write 8 as 8.0. */
+static struct field without_zero_fraction(struct field field)
+{
+    if (field.end - field.start > 2 && field.end[-1] == '0' && (field.end[-2] == '.' || field.end[-2] == ','))
+        field.end -= 2;
+    return field;
+}
+
 static int column_named(struct field name)
 {
     static const struct {
@@ -147,23 +155,35 @@ static void read_time(struct field field, bool milliseconds, struct can_log_fram
         scan_fixed(&field.start, milliseconds ? 3 : 6, &frame->time_us) && field.start == field.end;
 }
 
-static enum line_kind read_row(const struct row *row, const struct csv_layout *layout,
+static enum line_kind refuse_row(struct log_context *context, const char *problem)
+{
+    context->problem = problem;
+    return LINE_FOREIGN;
+}
+
+static enum line_kind read_row(struct log_context *context, const struct row *row,
                                struct can_log_frame *frame)
 {
+    const struct csv_layout *layout = context->csv.known ? &context->csv : guess_layout(row);
     const uint8_t *place = layout->place;
-    struct field bus = field_at(row, place[CSV_BUS]);
+    struct field bus = without_zero_fraction(field_at(row, place[CSV_BUS]));
     uint32_t id, length, byte;
     bool extended = false;
 
-    if (!field_number(field_at(row, place[CSV_ID]), 16, UINT32_MAX, &id) ||
-        !field_number(field_at(row, place[CSV_LENGTH]), 10, 64, &length) ||
-        (place[CSV_EXTENDED] && !read_extended(field_at(row, place[CSV_EXTENDED]), &extended)))
-        return LINE_FOREIGN;
+    /* With no header and no ID, it is just a line with commas. */
+    if (!field_number(field_at(row, place[CSV_ID]), 16, UINT32_MAX, &id))
+        return refuse_row(context, context->csv.known ? "the ID is not hexadecimal" : NULL);
+    if (!field_number(without_zero_fraction(field_at(row, place[CSV_LENGTH])), 10, 64, &length))
+        return refuse_row(context, "the length is not a number from 0 to 64");
+    if (place[CSV_EXTENDED] && !read_extended(field_at(row, place[CSV_EXTENDED]), &extended))
+        return refuse_row(context, "the column Extended is neither true nor false");
     if (length > sizeof frame->msg.data)
         return LINE_SKIPPED;
     for (uint32_t i = 0; i < length; i++) {
+        if (!place[CSV_DATA + i])
+            return refuse_row(context, "the header lacks the column of a data byte");
         if (!field_number(field_at(row, place[CSV_DATA + i]), 16, UINT8_MAX, &byte))
-            return LINE_FOREIGN;
+            return refuse_row(context, "a data byte is missing, or is not hexadecimal");
         frame->msg.data[i] = (uint8_t)byte;
     }
     frame->msg.length = (uint8_t)length;
@@ -182,6 +202,6 @@ enum line_kind parse_csv(struct log_context *context, const char *text, struct c
     if (row.count < 3)
         return LINE_FOREIGN;
 
-    enum line_kind kind = read_row(&row, context->csv.known ? &context->csv : guess_layout(&row), frame);
+    enum line_kind kind = read_row(context, &row, frame);
     return kind == LINE_FOREIGN && read_header(&row, &context->csv) ? LINE_HEADING : kind;
 }

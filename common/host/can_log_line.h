@@ -32,6 +32,7 @@ struct log_context {
         bool milliseconds;
         uint8_t place[CSV_COLUMN_COUNT]; /* from 1; 0 if there is no such column */
     } csv;
+    const char *problem; /* with the line in hand, if a parser can tell */
 };
 
 /* `text` ends with a NUL and has no leading blanks. `frame` starts as zeros. */

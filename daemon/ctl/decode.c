@@ -6,8 +6,9 @@
 
 #include "common/host/can_log.h"
 #include "common/text.h"
-#include "daemon/config/config.h"
 #include "daemon/ctl/command.h"
+#include "daemon/ctl/log_remarks.h"
+#include "daemon/ctl/pack_choice.h"
 #include "daemon/ctl/tables.h"
 #include "daemon/pack/json.h"
 
@@ -61,27 +62,6 @@ static bool parse_arguments(int argc, char **argv, struct request *request)
     return request->path != NULL;
 }
 
-static bool options_from_file(const char *path, const char *pack, struct pack_options *options)
-{
-    struct config *config = config_load(path, stderr);
-    bool found = false;
-
-    for (size_t i = 0; config && i < config->pack_count; i++) {
-        if (pack ? text_same_name(config->packs[i].name, pack) : config->pack_count == 1) {
-            *options = config_pack_options(&config->packs[i]);
-            found = true;
-        }
-    }
-    if (config && !found) {
-        fprintf(stderr, "packgatectl: choose a pack of %s with --pack:", path);
-        for (size_t i = 0; i < config->pack_count; i++)
-            fprintf(stderr, " %s", config->packs[i].name);
-        fputc('\n', stderr);
-    }
-    free(config);
-    return found;
-}
-
 static bool find_dialect(const char *name, enum dialect *ret_dialect)
 {
     for (enum dialect dialect = 0; dialect < DIALECT_COUNT; dialect++) {
@@ -100,9 +80,13 @@ static bool find_dialect(const char *name, enum dialect *ret_dialect)
 static bool choose_options(const char *config_path, const struct request *request,
                            struct pack_options *options)
 {
-    if ((config_path || request->pack) &&
-        !options_from_file(config_path ? config_path : PACKGATE_CONFIG_PATH, request->pack, options))
-        return false;
+    if (config_path || request->pack) {
+        struct pack_config pack;
+
+        if (!pack_choose(config_path, request->pack, " with --pack", &pack))
+            return false;
+        *options = config_pack_options(&pack);
+    }
     options->timeout_ms = 0;
     return !request->dialect || find_dialect(request->dialect, &options->inverter.dialect);
 }
@@ -146,18 +130,11 @@ static void print_bus(const char *name)
         fputc(printable((uint8_t)*name) ? *name : '?', stderr);
 }
 
-static void print_remarks(const struct request *request, const struct can_log_counts *counts,
-                          const struct origin *origin, const struct pack_snapshot *state)
+static void print_remarks(const struct request *request, const struct origin *origin,
+                          const struct pack_snapshot *state)
 {
     const char *path = request->path;
 
-    if (counts->unreadable > 0)
-        fprintf(stderr,
-                "packgatectl: %s: %" PRIu64 " unreadable line%s skipped, the first at line %" PRIu64 "\n",
-                path, counts->unreadable, counts->unreadable == 1 ? "" : "s", counts->first_unreadable_line);
-    if (counts->skipped > 0)
-        fprintf(stderr, "packgatectl: %s: %" PRIu64 " remote, error or CAN FD frame%s skipped\n", path,
-                counts->skipped, counts->skipped == 1 ? "" : "s");
     if (!state->values.online)
         fprintf(stderr, "packgatectl: %s: no frame%s%s is from a battery that packgate can read\n", path,
                 request->bus ? " on " : "", request->bus ? request->bus : "");
@@ -205,18 +182,6 @@ static int fail(const char *path, const char *reason)
     return EXIT_FAILURE;
 }
 
-static int fail_without_frames(const char *path, const struct can_log_counts *counts)
-{
-    fprintf(stderr,
-            "packgatectl: %s: no CAN frames found (unreadable lines: %" PRIu64
-            "; remote, error or CAN FD frames: %" PRIu64 ").\n"
-            "It must be uncompressed text: candump log or screen output, ID#DATA lines, SavvyCAN CSV, Vector "
-            "ASC or "
-            "PCAN TRC.\n",
-            path, counts->unreadable, counts->skipped);
-    return EXIT_FAILURE;
-}
-
 static int decode(const struct request *request, struct can_log *log, struct pack_model *model, bool json)
 {
     const struct can_log_counts *counts = can_log_counts(log);
@@ -228,11 +193,11 @@ static int decode(const struct request *request, struct can_log *log, struct pac
     int error = feed(log, request->bus, model, &origin, &end_ms);
     if (error)
         return fail(request->path, strerror(-error));
-    if (counts->frames == 0)
-        return fail_without_frames(request->path, counts);
+    if (!log_remarks_print(request->path, counts))
+        return EXIT_FAILURE;
 
     pack_model_read(model, end_ms, &state, &modules);
-    print_remarks(request, counts, &origin, &state);
+    print_remarks(request, &origin, &state);
     return print_result(&state, &modules, counts, json) ? EXIT_SUCCESS : fail(request->path, "out of memory");
 }
 

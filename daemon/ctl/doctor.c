@@ -35,7 +35,7 @@ static bool listen_and_check(cJSON *checks, const char *pack, const char *interf
     cJSON *survey = survey_bus(interface, LISTEN_MS);
     const bool traffic = json_number(survey, "frames") > 0;
     const struct diagnosis found =
-        diagnose_bus(daemons_bus ? daemons_bus : cJSON_GetObjectItem(survey, "bus"), traffic);
+        diagnose_bus(daemons_bus ? daemons_bus : cJSON_GetObjectItem(survey, "bus"), traffic, host_under(""));
 
     add(checks, pack, "bus", found.verdict, found.text, found.remedy);
     cJSON_Delete(survey);
@@ -64,7 +64,7 @@ static void check_pack(cJSON *checks, const cJSON *pack)
     const char *name = json_text(pack, "name"), *interface = json_text(bus, "interface");
 
     if (json_is_true(state, "online")) {
-        const struct diagnosis found = diagnose_bus(bus, json_number(bus, "received") > 0);
+        const struct diagnosis found = diagnose_bus(bus, json_number(bus, "received") > 0, host_under(""));
 
         if (*interface)
             add(checks, name, "bus", found.verdict, found.text, found.remedy);
@@ -76,7 +76,7 @@ static void check_pack(cJSON *checks, const cJSON *pack)
         add(checks, name, "battery", VERDICT_PROBLEM, "offline", NULL);
     }
     for (const cJSON *link = json_first(pack, "links"); link; link = link->next) {
-        const struct diagnosis found = diagnose_link(link);
+        const struct diagnosis found = diagnose_link(link, host_under(""));
 
         add(checks, name, link->string, found.verdict, found.text, found.remedy);
     }
@@ -94,7 +94,7 @@ static void check_all(cJSON *checks, const struct ctl_options *options)
         add(checks, NULL, "daemon", VERDICT_OK, "running", NULL);
     } else {
         add(checks, NULL, "daemon", VERDICT_PROBLEM, "it does not answer, so its outputs cannot be checked",
-            "Run \"systemctl start packgated\"; \"journalctl -u packgated\" tells why it stopped.");
+            diagnosis_remedy("daemon", "", host_under("")));
         for (size_t i = 0; config && i < config->pack_count; i++)
             if (config->packs[i].bus.interface[0])
                 listen_and_check(checks, config->packs[i].name, config->packs[i].bus.interface, NULL);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/config/config.h"
+#include "daemon/ctl/pack_choice.h"
 
 static const char usage[] = "Usage: packgatectl flash [PACK | --interface NAME] [--node ID] FILE.hex\n"
                             "       packgatectl flash [PACK | --interface NAME] --list\n";
@@ -34,33 +34,16 @@ static bool take_interface(struct flash_request *request, const char *name)
     return true;
 }
 
-static const struct pack_config *choose_pack(const struct config *config, const char *name)
-{
-    for (size_t i = 0; i < config->pack_count; i++)
-        if (name ? strcmp(config->packs[i].name, name) == 0 : config->pack_count == 1)
-            return &config->packs[i];
-    if (name)
-        fprintf(stderr, "packgatectl: there is no pack \"%s\"; the ini file has:", name);
-    else
-        fputs("packgatectl: name one of the packs:", stderr);
-    for (size_t i = 0; i < config->pack_count; i++)
-        fprintf(stderr, " %s", config->packs[i].name);
-    fputc('\n', stderr);
-    return NULL;
-}
-
 static bool take_bus_of_pack(struct flash_request *request, const char *config_path, const char *name)
 {
-    struct config *config = config_load(config_path ? config_path : PACKGATE_CONFIG_PATH, stderr);
-    const struct pack_config *pack = config ? choose_pack(config, name) : NULL;
-    const bool found = pack;
+    struct pack_config pack;
 
-    if (found)
-        request->bus = pack->bus;
-    else if (!config)
+    if (!pack_choose(config_path, name, "", &pack)) {
         fputs("packgatectl: with --interface NAME, no ini file is needed\n", stderr);
-    free(config);
-    return found;
+        return false;
+    }
+    request->bus = pack.bus;
+    return true;
 }
 
 bool flash_request_read(const struct ctl_options *options, int argc, char **argv,

@@ -1,4 +1,5 @@
 /* packgatectl scan: what is on a bus or in a log, as the start of an ini file. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,6 +11,7 @@
 #include "daemon/commissioning/survey.h"
 #include "daemon/config/sections.h"
 #include "daemon/ctl/client.h"
+#include "daemon/ctl/log_remarks.h"
 #include "daemon/json_member.h"
 
 #define USAGE "Usage: packgatectl [--json] scan INTERFACE [--seconds 1..3600 | --log LOG]\n"
@@ -54,15 +56,13 @@ static cJSON *scan_log(const char *path)
     struct can_log *log = NULL;
     struct can_log_frame frame;
     cJSON *json = NULL;
-    int result = can_log_open(path, &log);
+    int result = survey ? can_log_open(path, &log) : -ENOMEM;
 
-    while (survey && log && (result = can_log_read(log, &frame)) > 0)
+    while (log && (result = can_log_read(log, &frame)) > 0)
         survey_add(survey, &frame.msg, 0);
     if (result < 0)
         fprintf(stderr, "packgatectl: cannot read %s: %s\n", path, strerror(-result));
-    else if (!can_log_counts(log)->frames)
-        fprintf(stderr, "packgatectl: %s holds no CAN frames\n", path);
-    else
+    else if (log_remarks_print(path, can_log_counts(log)))
         json = survey_conclude(survey);
     can_log_close(log);
     survey_free(survey);
@@ -79,7 +79,7 @@ static cJSON *scan_bus(const struct request *request)
         return NULL;
     }
     const bool traffic = json_number(json, "frames") > 0;
-    const struct diagnosis found = diagnose_bus(cJSON_GetObjectItem(json, "bus"), traffic);
+    const struct diagnosis found = diagnose_bus(cJSON_GetObjectItem(json, "bus"), traffic, host_under(""));
 
     if (found.verdict != VERDICT_OK)
         fprintf(stderr, "packgatectl: %s\n%s\n", found.text, found.remedy);

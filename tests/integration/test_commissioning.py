@@ -115,6 +115,11 @@ def test_scan_explains_silence_and_wrong_usage(folder, bus):
         assert (result.returncode, result.stdout) == (status, "") and words in result.stderr
 
 
+def test_scan_counts_the_lines_that_it_cannot_read():
+    result = run(PACKGATECTL, "scan", "can0", "--log", "-", input="355#14006400\n35\n")
+    assert result.returncode == 0 and "1 unreadable line skipped, the first at line 2" in result.stderr
+
+
 def problems(daemon):
     result = daemon.ctl("doctor", "--json")
     found = {check["subject"]: f"{check['text']} {check['remedy']}"
@@ -209,5 +214,6 @@ def test_bash_completes_commands_packs_and_keys(daemon, sim):
     assert complete("doc") == ["doctor"]
     assert complete("watch", "") == ["main"]
     assert complete("scan", "--s") == ["--seconds"]
+    assert complete("flash", "--n") == ["--node"]
     assert complete("decode", "") == []
     wait_for(lambda: complete("set", "main", "charge_max") == ["charge_max_a"], "a key")

@@ -147,12 +147,17 @@ def test_unreadable_lines_are_counted():
     assert "1 remote, error or CAN FD frame skipped" in result.stderr
 
 
-@pytest.mark.parametrize("content", [b"", b"just words\n", bytes(range(256)) * 50],
-                         ids=["empty", "text", "binary"])
-def test_a_file_without_frames_is_an_error(tmp_path, content):
+@pytest.mark.parametrize("content, cause", [
+    (b"", "it is empty"), (b"ID,LEN,D1\n", "only headings"), (b"355#R\n", "none is a classic data frame"),
+    (b"just \x1b[2Jwords\n", 'known format: "just ?[2Jwords"'), (bytes(range(256)) * 2, "binary data"),
+    (b"ID,LEN,D1,D3\n355,2,14,00\n", "line 2: the header lacks the column of a data byte"),
+    (b"ID,LEN,D1,D2\n355,2,14,\n", "a data byte is missing"), (b"ID,LEN,D1\n355,,14\n", "the length is not"),
+    (b"ID,LEN,D1\n3.00E+05,1,14\n", "the ID is not hexadecimal"),
+    (b"ID,Ext,LEN,D1\n355,WAHR,1,14\n", "neither true nor false")], ids=range(10))
+def test_a_file_without_frames_is_an_error_that_names_the_cause(tmp_path, content, cause):
     (tmp_path / "log").write_bytes(content)
     result = decode("--json", tmp_path / "log", status=1)
-    assert result.stdout == "" and "no CAN frames" in result.stderr
+    assert result.stdout == "" and "no CAN frames" in result.stderr and cause in result.stderr
 
 
 def test_other_errors_name_their_cause(tmp_path):
@@ -176,4 +181,7 @@ def test_options_come_from_the_ini_file_or_the_command_line(tmp_path):
                    "[pack.b]\ninterface = can1\ncurrent_sign = discharge-positive\n")
     assert values("-c", ini, "--pack", "b", "-", input=LOG)["current_a"] == 25.1
     assert "--pack: a b" in decode("-c", ini, "-", input=LOG, status=2).stderr
+    ini.write_text(ini.read_text() + "[bank.both]\npacks = a, b\n")
+    assert values("-c", ini, "--pack", "B", "-", input=LOG)["current_a"] == 25.1
+    assert decode("-c", ini, "--pack", "both", "-", input=LOG, status=2).stderr.endswith("has: a b\n")
     assert values("--dialect", "deye", "-", input=LOG)["current_a"] == 25.1

@@ -60,6 +60,10 @@ static void each_format_gives_the_same_frames(void **state)
         { "Time,Id,Ext,Len,B0,B1,B2\n173153,0x355,FALSE,2, 0x14, 0x00,\n173163,0x355,TRUE,1, 0xAB,,", "",
           173163000 },
         { "Time Stamp,ID,Extended,LEN,D1,D2\n#VALUE!,355,false,2,14,00\n\"21,000\",355,true,1,AB", "", 0 },
+        { "#DIV/0!,0x355,false,2, 0x14, 0x00\n#1,0x356,false,1, 0x00\n####,0x355,true,1, 0xAB", "", 0 },
+        { "Time Stamp,ID,Extended,Bus,LEN,D1,D2\n,355,false,4.0,2.0,14,00\n,355,true,4.0,1.0,AB", "4", 0 },
+        { "  \x1B[1m\x1B[31mcan1\x1B[0m  355   [2]  14 00\n\x1B[31m  can1  00000355   [1]  AB\x1B[0m", "can1",
+          0 },
         { "39299,0x355,false,2, 0x14, 0x00\n\n39309,0x355,true,1, 0xAB", "", 39309000 },
         { "date Sun Dec 20 01:00:00 am 2026\nbase hex  timestamps absolute\ninternal events logged\n// "
           "version 9.0.0\n"

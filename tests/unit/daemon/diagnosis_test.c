@@ -1,6 +1,9 @@
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "common/number.h"
 #include "daemon/bus/socket.h"
@@ -39,7 +42,7 @@ static void counters_tell_the_causes_apart(void **state)
                  "\"rx_errors\":%s,\"bus_off\":%d}",
                  cases[i].state, cases[i].tx_errors, cases[i].rx_errors, cases[i].bus_off);
         cJSON *bus = cJSON_Parse(text);
-        const struct diagnosis found = diagnose_bus(bus, cases[i].traffic);
+        const struct diagnosis found = diagnose_bus(bus, cases[i].traffic, HOST_OTHER);
 
         if (found.verdict != cases[i].verdict || !strstr(found.text, cases[i].words))
             fail_msg("%s: %s", text, found.text);
@@ -65,7 +68,7 @@ static void each_failure_to_open_has_its_remedy(void **state)
         cJSON *bus = cJSON_CreateObject();
 
         cJSON_AddStringToObject(bus, "detail", bus_explain("absent0", cases[i].error));
-        const struct diagnosis found = diagnose_bus(bus, false);
+        const struct diagnosis found = diagnose_bus(bus, false, HOST_OTHER);
 
         assert_int_equal(found.verdict, VERDICT_PROBLEM);
         assert_non_null(strstr(found.remedy, cases[i].words));
@@ -73,11 +76,56 @@ static void each_failure_to_open_has_its_remedy(void **state)
     }
 }
 
+static void a_remedy_names_only_what_the_host_has(void **state)
+{
+    static const struct {
+        const char *subject, *detail, *words[3]; /* by enum host */
+    } cases[] = {
+        { "daemon", "", { "Start packgated", "systemctl start", "svc -u /service/packgate" } },
+        { "dbus", "its policy forbids it", { "SIGHUP", "systemctl reload", "as root" } },
+        { "bus", "the link is down", { "Set bitrate", "Set bitrate", "profile" } },
+        { "bus", "no such interface", { "dtoverlay", "dtoverlay", "vecan0" } },
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        for (enum host host = HOST_OTHER; host <= HOST_VENUS; host++) {
+            const char *remedy = diagnosis_remedy(cases[i].subject, cases[i].detail, host);
+
+            assert_non_null(strstr(remedy, cases[i].words[host]));
+            assert_true(host == HOST_SYSTEMD || !strstr(remedy, "systemctl"));
+        }
+    }
+}
+
+static void the_host_is_known_by_its_folders(void **state)
+{
+    static const struct {
+        const char *folder;
+        enum host then;
+    } steps[] = {
+        { "opt", HOST_OTHER }, { "opt/victronenergy", HOST_OTHER }, { "service", HOST_VENUS },
+        { "run", HOST_VENUS }, { "run/systemd", HOST_VENUS },       { "run/systemd/system", HOST_SYSTEMD },
+    };
+    char root[] = "/tmp/packgate-host-XXXXXX", paths[ARRAY_SIZE(steps)][64];
+
+    assert_non_null(mkdtemp(root));
+    for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+        snprintf(paths[i], sizeof paths[i], "%s/%s", root, steps[i].folder);
+        assert_int_equal(mkdir(paths[i], 0700), 0);
+        assert_int_equal(host_under(root), steps[i].then);
+    }
+    for (size_t i = ARRAY_SIZE(steps); i-- > 0;)
+        rmdir(paths[i]);
+    rmdir(root);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(counters_tell_the_causes_apart),
         cmocka_unit_test(each_failure_to_open_has_its_remedy),
+        cmocka_unit_test(a_remedy_names_only_what_the_host_has),
+        cmocka_unit_test(the_host_is_known_by_its_folders),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
