@@ -96,12 +96,24 @@ static int on_client(sd_event_source *source, int fd, uint32_t events, void *use
     return 0;
 }
 
+static struct client *waiting_client(struct control_call call)
+{
+    for (size_t i = 0; i < CLIENTS_MAX; i++)
+        if (call.server->clients[i].serial == call.serial && !call.server->clients[i].buffer)
+            return &call.server->clients[i];
+    return NULL;
+}
+
+bool control_is_waiting(struct control_call call)
+{
+    return waiting_client(call) != NULL;
+}
+
 void control_answer(struct control_call call, cJSON *answer)
 {
-    for (struct client *client = call.server->clients; client < call.server->clients + CLIENTS_MAX;
-         client++) {
-        if (client->serial != call.serial || client->buffer)
-            continue;
+    struct client *client = waiting_client(call);
+
+    if (client) {
         client->buffer = answer ? cJSON_PrintUnformatted(answer) : NULL;
         client->answering = true;
         client->done = 0;

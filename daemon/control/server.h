@@ -12,6 +12,9 @@ struct control_call {
     uint64_t serial;
 };
 
+/* False once the client has left, or has been answered. */
+bool control_is_waiting(struct control_call call);
+
 /* Takes `answer` over, which may be NULL for want of memory. */
 void control_answer(struct control_call call, cJSON *answer);
 __attribute__((format(printf, 2, 3))) void control_refuse(struct control_call call, const char *format, ...);

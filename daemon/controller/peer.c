@@ -46,21 +46,33 @@ bool peer_expected(struct battery *battery)
     return peer->pages ? peer->now_ms < peer->heard_ms + SILENCE_MS : state->controller.online || too_early;
 }
 
-void peer_submit(struct battery *battery, const struct job *job)
+static bool is_stop(const struct job *job)
+{
+    return job->command.code == LINK_REQUEST + LINK_REQUEST_STOP && known(job->command.value);
+}
+
+enum peer_admission peer_offer(struct battery *battery, const struct job *job)
 {
     struct peer *peer = peer_of(battery);
 
-    if (!peer_expected(battery)) {
-        control_refuse(job->call, PEER_UNHEARD);
-        return;
-    }
-    if (peer->job_count == PEER_JOBS_MAX) {
-        control_refuse(job->call, "too many requests are waiting for the controller; try again");
-        return;
-    }
+    if (!peer_expected(battery))
+        return PEER_ABSENT;
+    if (peer->job_count >= (is_stop(job) ? ARRAY_SIZE(peer->jobs) : PEER_JOBS_MAX))
+        return PEER_FULL;
     peer->jobs[peer->job_count] = *job;
     peer->jobs[peer->job_count++].submitted_ms = peer->now_ms;
     advance(peer);
+    return PEER_TAKEN;
+}
+
+void peer_submit(struct battery *battery, const struct job *job)
+{
+    const enum peer_admission admission = peer_offer(battery, job);
+
+    if (admission == PEER_ABSENT)
+        control_refuse(job->call, PEER_UNHEARD);
+    else if (admission == PEER_FULL)
+        control_refuse(job->call, "too many requests are waiting for the controller; try again");
 }
 
 static void send_command(struct peer *peer)
@@ -98,6 +110,12 @@ void peer_refuse(struct peer *peer, const char *why)
         log_change(&peer->log, LOG_WARNING, "%s: %s", peer->battery->config.name, why);
         peer->rest_until_ms = peer->now_ms + REST_MS;
     }
+    peer_finish(peer);
+}
+
+void peer_refuse_in_doubt(struct peer *peer, const char *why)
+{
+    control_refuse(peer->jobs[0].call, "%s%s", why, peer->working ? "; it may have obeyed, so check" : "");
     peer_finish(peer);
 }
 
@@ -154,6 +172,12 @@ static peer_step *own_job(struct peer *peer)
     return collection_due(peer) ? collection_start : NULL;
 }
 
+/* Whoever gave up on a start or a reset may have gone to the pack, sure that nothing will happen. */
+static bool abandoned(const struct job *job)
+{
+    return job->call.server && !control_is_waiting(job->call) && !is_stop(job);
+}
+
 static void advance(struct peer *peer)
 {
     while (!peer->working && peer_ready(peer)) {
@@ -165,7 +189,10 @@ static void advance(struct peer *peer)
             peer->jobs[peer->job_count++] = (struct job){ .start = start };
         }
         peer->working = true;
-        peer->jobs[0].start(peer);
+        if (abandoned(&peer->jobs[0]))
+            peer_finish(peer);
+        else
+            peer->jobs[0].start(peer);
     }
 }
 

@@ -10,6 +10,7 @@
 #include "daemon/service/battery.h"
 
 #define PEER_JOBS_MAX 8
+#define PEER_STOPS_EXTRA 2 /* room that only a stop may take: one from each way in */
 #define PEER_TEXT_SIZE 600
 #define PEER_UNHEARD "no packgate controller is being heard on this pack's bus"
 
@@ -26,6 +27,12 @@ struct job {
     struct ini_settings settings; /* the keys that the job is about */
     size_t count;
     uint64_t submitted_ms;
+};
+
+enum peer_admission {
+    PEER_TAKEN,
+    PEER_ABSENT,
+    PEER_FULL,
 };
 
 /* A change of settings: read, stage what differs, commit, read back. */
@@ -57,7 +64,7 @@ struct peer {
     uint32_t pages;            /* those heard since the controller last started or fell silent */
     uint64_t heard_ms, uptime_taken_ms, clock_taken_ms, clock_after_ms;
 
-    struct job jobs[PEER_JOBS_MAX]; /* the first is in hand while `working` */
+    struct job jobs[PEER_JOBS_MAX + PEER_STOPS_EXTRA]; /* the first is in hand while `working` */
     size_t job_count;
     bool working;
     struct exchange exchange;
@@ -81,7 +88,9 @@ struct peer *peer_of(struct battery *battery);
 bool peer_ready(const struct peer *peer);
 /* Whether a job may well be answered: a controller was heard lately, or the daemon has only just started. */
 bool peer_expected(struct battery *battery);
-/* Runs the job after those before it. With too many waiting or no controller, its call is refused. */
+/* Runs the job after those before it. If its caller has left by then, it is dropped, unless it is a stop. */
+enum peer_admission peer_offer(struct battery *battery, const struct job *job);
+/* The same for a job with a call, which is refused if the job is not taken. */
 void peer_submit(struct battery *battery, const struct job *job);
 
 /* For steps. The answer is in `exchange`. */
@@ -90,6 +99,8 @@ void peer_finish(struct peer *peer);
 /* The same, with an answer for the job's call. Takes `answer` over. */
 void peer_answer(struct peer *peer, cJSON *answer);
 void peer_refuse(struct peer *peer, const char *why);
+/* The `fail` of a job that changes something: it may be only the answer that was lost. */
+void peer_refuse_in_doubt(struct peer *peer, const char *why);
 
 /* As refusal_add_words(), with the link's own reasons and what to do about a refusal. */
 void peer_add_refusal(struct text *text, struct refusal refusal);

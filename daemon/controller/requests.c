@@ -73,6 +73,7 @@ static void obeyed(struct peer *peer)
     }
     if (command->code == LINK_REQUEST + LINK_REQUEST_STOP)
         remote_local_stop(peer->battery, known(command->value));
+    peer->jobs[0].fail = answer_why_without_settings;
     start_why(peer);
 }
 
@@ -92,6 +93,7 @@ static void order(struct service *service, struct control_call call, const cJSON
         control_refuse(call, "%s is a bank; name one of its packs", battery->config.name);
     else if (battery)
         peer_submit(battery, &(struct job){ .start = start_command,
+                                            .fail = peer_refuse_in_doubt,
                                             .call = call,
                                             .command = { .code = code, .value = value } });
 }

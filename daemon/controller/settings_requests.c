@@ -162,7 +162,9 @@ static void handle(struct service *service, struct control_call call, const cJSO
 {
     const cJSON *word = json_first(request, "words");
     struct battery *battery = word ? service_find_battery(service, word_of(word)) : NULL;
-    struct job job = { .start = setting_them ? start_set : start_get, .call = call };
+    struct job job = { .start = setting_them ? start_set : start_get,
+                       .fail = setting_them ? peer_refuse_in_doubt : NULL,
+                       .call = call };
     char buffer[PEER_TEXT_SIZE];
     struct text mistake = text_in(buffer, sizeof buffer);
 

@@ -75,31 +75,41 @@ static bool stopped_locally(const struct remote *remote)
     return known(stop->value) ? stop->local : known(remote->status.requests[LINK_REQUEST_STOP]);
 }
 
+/* A restoration or an ending, whose standing request has since been withdrawn or made lasting. */
+static bool overtaken(const struct remote *remote)
+{
+    const struct command *command = &remote->work.command;
+    const struct standing_request *standing = &remote->standing.request[command->request];
+
+    return !known(standing->value) || ((command->expires_s || !known(command->value)) && !standing->end_ms);
+}
+
 /* Judged only now, since a job from packgatectl may have gone first. */
 static void send_work(struct peer *peer)
 {
     struct remote *remote = &peer->battery->remote;
-    const struct command *command = &remote->work.command;
+    const bool asked = remote->work.purpose == REMOTE_ASKED;
+    const struct link_message message = peer->jobs[0].command;
 
-    if (command->request == COMMAND_RESET_FAULT) {
-        peer_ask(peer, LINK_RESET_FAULTS, 0, 0, answered);
-        return;
-    }
-    const struct standing_request *standing = &remote->standing.request[command->request];
-
-    if (remote->work.purpose != REMOTE_ASKED &&
-        (!known(standing->value) || ((command->expires_s || !known(command->value)) && !standing->end_ms))) {
+    if (!asked && overtaken(remote)) {
         remote->work.phase = REMOTE_IDLE;
         peer_finish(peer);
-    } else if (remote->work.purpose == REMOTE_ASKED && command->request == LINK_REQUEST_STOP &&
-               stopped_locally(remote)) {
+    } else if (asked && remote->work.command.request == LINK_REQUEST_STOP && stopped_locally(remote)) {
         fail(peer->battery, "stopped_locally",
              "it was stopped on site, and only \"packgatectl start\" ends that");
         peer_finish(peer);
     } else {
-        peer_ask(peer, (uint8_t)(LINK_REQUEST + command->request), command->expires_s, command->value,
-                 answered);
+        peer_ask(peer, message.code, message.key, message.value, answered);
     }
+}
+
+static struct link_message on_link(const struct command *command)
+{
+    if (command->request == COMMAND_RESET_FAULT)
+        return (struct link_message){ .code = LINK_RESET_FAULTS };
+    return (struct link_message){ .code = (uint8_t)(LINK_REQUEST + command->request),
+                                  .key = command->expires_s,
+                                  .value = command->value };
 }
 
 static void begin(struct battery *battery, enum remote_purpose purpose, struct command command)
@@ -109,15 +119,18 @@ static void begin(struct battery *battery, enum remote_purpose purpose, struct c
     remote->work.phase = REMOTE_SENDING;
     remote->work.purpose = purpose;
     remote->work.command = command;
-    if (!peer_expected(battery))
-        fail(battery, "no_controller", PEER_UNHEARD);
-    else if (purpose == REMOTE_ASKED && known(command.value) && command.request != LINK_REQUEST_STOP &&
-             battery->state.controller.status.report.state == STATE_GATEWAY)
+    if (purpose == REMOTE_ASKED && known(command.value) && command.request != LINK_REQUEST_STOP &&
+        peer_expected(battery) && battery->state.controller.status.report.state == STATE_GATEWAY) {
         fail(battery, "refused", "in mode gateway the controller sets no limits");
-    else if (peer_of(battery)->job_count == PEER_JOBS_MAX)
+        return;
+    }
+    const enum peer_admission admission = peer_offer(
+        battery, &(struct job){ .start = send_work, .fail = unanswered, .command = on_link(&command) });
+
+    if (admission == PEER_ABSENT)
+        fail(battery, "no_controller", PEER_UNHEARD);
+    else if (admission == PEER_FULL)
         fail(battery, "rate_limited", "too many commands are waiting");
-    else
-        peer_submit(battery, &(struct job){ .start = send_work, .fail = unanswered });
 }
 
 static void confirm(struct battery *battery, uint64_t now_ms)
@@ -158,7 +171,9 @@ static void reconcile(struct battery *battery, unsigned request, uint64_t now_ms
     if (!known(wanted.value) || !(remote->pages & page_of(request)))
         return;
     if (wanted.end_ms && wanted.end_ms <= now_ms + (known(held) ? 0 : EXPIRY_SLACK_MS)) {
-        begin(battery, REMOTE_END, command);
+        /* The controller counts a cap down itself, and may hold a renewal that a crash kept from our file. */
+        if (!known(held) || request == LINK_REQUEST_STOP || !battery->config.remote_control)
+            begin(battery, REMOTE_END, command);
     } else if (!known(held) || held > wanted.value) {
         /* A lower one is left alone: it is newer than the file that `wanted` came from. */
         command.value = wanted.value;

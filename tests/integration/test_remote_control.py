@@ -82,6 +82,18 @@ def test_a_command_expires_even_without_the_daemon(daemon, sim, remote):
     assert not remote.results(result="restored")
 
 
+def test_a_renewed_cap_outlives_a_crash_that_kept_the_renewal_from_the_file(daemon, remote):
+    remote.ask("charge_max_a", value=5, expires_s=3000)
+    daemon.kill()
+    (daemon.state_dir / "main.commands.json").write_text(
+        json.dumps({"version": 1, "charge_max_a": {"value": 5000, "left_s": 0}}))
+    remote.mqtt.wait("remote", lambda remote: not remote["online"])
+    daemon.start()
+    remote.wait_in_force()
+    assert remote.ask("discharge_max_a", value=9)["charge_current_limit_a"] == 5
+    assert not remote.results(result="expired")
+
+
 def test_commands_outlive_the_daemon_and_the_controller(daemon, sim, remote):
     remote.ask("charge_max_a", value=7, expires_s=3000)
     remote.ask("stop")
