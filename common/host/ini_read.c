@@ -223,6 +223,10 @@ static char *feed_inih(char *buffer, int size, void *user)
         return NULL;
     size_t length = strcspn(reader->line, reader->line[0] == '[' ? "]" : "=:");
 
+    if (reader->line[0] == '[' && reader->line[length] == ']' &&
+        *cut_comment(trim(reader->line + length + 1)))
+        ini_error(reader->file, reader->number,
+                  "only a comment may follow [section]; a key needs its own line");
     reader->after_heading = reader->line[0] == '[' && reader->line[length] == ']' && length < 48;
     snprintf(buffer, (size_t)size, "%.*s\n", min32((int32_t)length + 1, size - 3), reader->line);
     return buffer;

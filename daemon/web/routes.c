@@ -39,8 +39,10 @@ static cJSON *pack_json(const struct battery *battery)
 
     if (!json)
         return NULL;
-    cJSON_AddItemToObjectCS(
-        json, "why", why_json(&(struct why_facts){ .state = &battery->state, .events = battery->events }));
+    cJSON_AddItemToObjectCS(json, "why",
+                            why_json(&(struct why_facts){ .state = &battery->state,
+                                                          .events = battery->events,
+                                                          .is_bank = battery->bank != NULL }));
     cJSON_AddNumberToObject(json, "last_event", battery->events ? event_log_last_id(battery->events) : 0);
     return json;
 }

@@ -77,8 +77,9 @@ def test_eight_wait_and_a_stop_still_gets_in(controller, ask, broker):
     controller.busy = False
     assert ["error" in answer_to(client) for client in waiting] == [False] * 9
     assert controller.values_sent(link.STOP) == {1}
-    assert "stop" not in [result["command"] for result in map(json.loads, mqtt.payloads("packgate/main/result"))
-                          if result.get("error") == "rate_limited"]
+    results = map(json.loads, mqtt.payloads("packgate/main/result"))
+    refused = [result["command"] for result in results if result.get("error") == "rate_limited"]
+    assert refused == ["charge_max_a"]
 
 
 def test_only_a_stop_is_carried_out_for_a_caller_who_gave_up(daemon, controller, ask):

@@ -1,8 +1,5 @@
 """Each limit on the size of an input: what is within it is taken, and what is past it is refused by name."""
-import json
-import socket
 import subprocess
-from contextlib import ExitStack
 
 import pytest
 
@@ -16,6 +13,10 @@ PACK = "[pack.main]\ninterface = can0\n"
 
 def run(*command, text=""):
     return subprocess.run(command, input=text, capture_output=True, text=True, timeout=DEADLINE_S)
+
+
+def check_config(text):
+    return run(PACKGATED, "--check-config", "-c", "/dev/stdin", text=text)
 
 
 @pytest.fixture
@@ -32,10 +33,20 @@ def sim_ini(tmp_path):
     (lambda size: "".join(pack_section(f"can{n}", f"p{n}") for n in range(size)), 32, "more than 32"),
 ], ids=["line", "lines", "sections", "keys", "packs"])
 def test_an_ini_file(make, limit, words):
-    command = (PACKGATED, "--check-config", "-c", "/dev/stdin")
-    within, past = run(*command, text=make(limit)), run(*command, text=make(limit + 1))
+    within, past = check_config(make(limit)), check_config(make(limit + 1))
     assert within.returncode == 0, within.stderr
     assert past.returncode == 2 and words in past.stderr
+
+
+def test_twenty_errors_of_an_ini_file_are_shown():
+    lines = check_config(PACK + "what\n" * 50).stderr.splitlines()
+    assert len(lines) == 21 and lines[-1].endswith("further errors are not shown")
+
+
+@pytest.mark.parametrize("rest, status", [(" ; the garage", 0), ("# a", 0), (" label = a", 2), ("]", 2)])
+def test_a_key_on_the_line_of_its_section_is_not_lost(rest, status):
+    result = check_config(f"[pack.main]{rest}\ninterface = can0\n")
+    assert result.returncode == status and (":1: only a comment may follow" in result.stderr) == bool(status)
 
 
 def test_an_endless_file_that_is_not_text_is_refused_at_its_first_line(sim_ini):
@@ -89,13 +100,11 @@ def test_a_request_of_packgatectl(daemon, bus):
     assert result.returncode == 2 and "longer than 32768 bytes" in result.stderr
 
 
-def test_the_requests_that_wait_for_a_controller(daemon, bus):
-    daemon.start(pack_section(bus, timeout_s=600))
-    with ExitStack() as stack:
-        clients = [stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(12)]
-        for client in clients:
-            client.settimeout(DEADLINE_S)
-            client.connect(str(daemon.state_dir / "control"))
-            client.sendall(b'{"version": 1, "request": "get"}\n')
-        errors = [json.load(client.makefile())["error"] for client in clients]
-    assert sum("too many requests" in error for error in errors) == 4
+def test_a_json_file_in_the_state_directory(daemon, make_bus):
+    daemon.state_dir.mkdir()
+    for name, size in (("within", 131072), ("past", 131073)):
+        (daemon.state_dir / f"{name}.commands.json").write_text('{"version": 1}'.rjust(size))
+    daemon.start(*(pack_section(make_bus(name), name) for name in ("within", "past")))
+    daemon.wait_log("past.commands.json is damaged")
+    assert {path.name: path.stat().st_size for path in daemon.state_dir.glob("*.commands.*")} == {
+        "within.commands.json": 131072, "past.commands.json.unreadable": 131073}

@@ -134,5 +134,6 @@ def test_a_bank_is_served_and_has_no_bus_to_be_down(daemon, make_bus, web):
     wait_for(lambda: 'packgate_current_amperes{pack="all"} -50.2\n' in web.request("/metrics").text)
     assert 'packgate_bus_up{pack="all"}' not in web.request("/metrics").text
     assert [pack["name"] for pack in web.json("status")["packs"]] == ["a", "b", "all"]
+    assert web.json("status")["packs"][2]["why"]["summary"].startswith("This is a bank.")
     assert web.json("events?pack=all") == {"events": []}
     assert daemon.ctl("doctor").returncode == 0, daemon.ctl("doctor").stdout

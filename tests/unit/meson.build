@@ -12,7 +12,8 @@ suites = {
     'dependency': daemon_dep,
     'helpers': ['pack_rig.c'],
     'tests': [
-      'bank', 'controller_event_log', 'controller_exchange', 'controller_source', 'dbus_instance', 'diagnosis',
+      'bank', 'control_server',
+      'controller_event_log', 'controller_exchange', 'controller_source', 'dbus_instance', 'diagnosis',
       'gateway_port', 'history', 'pack_dialects', 'pack_gateway', 'pack_model', 'tick',
     ],
   },
