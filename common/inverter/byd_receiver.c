@@ -57,12 +57,18 @@ static bool looks_like_byd(const struct byd_receiver *receiver)
 
 static int32_t field(const struct frame_slot *slot, size_t at, int32_t step)
 {
-    return field_scaled(frame_slot_be16(slot, at), 0, step);
+    return field_scaled(field_unless(frame_slot_be16(slot, at), 0xFFFF), 0, step);
 }
 
 static int32_t signed_field(const struct frame_slot *slot, size_t at, int32_t step)
 {
     return field_scaled(field_signed16(field_unless(frame_slot_be16(slot, at), 0x8000)), 0, step);
+}
+
+/* A negative one must not read as some 6500 A. */
+static int32_t limit_ma(const struct frame_slot *slot, size_t at)
+{
+    return frame_slot_be16(slot, at) > INT16_MAX ? UNKNOWN : field(slot, at, 100);
 }
 
 static void read_limits(const struct frame_slot *slot, struct freshness *freshness,
@@ -79,8 +85,8 @@ static void read_limits(const struct frame_slot *slot, struct freshness *freshne
     telemetry_set(telemetry, READING_CHARGE_VOLTAGE_LIMIT_MV, charge_mv, slot->taken_ms);
     telemetry_set(telemetry, READING_DISCHARGE_VOLTAGE_LIMIT_MV, field_unless(field(slot, 2, 100), 0),
                   slot->taken_ms);
-    telemetry_set(telemetry, READING_DISCHARGE_CURRENT_LIMIT_MA, field(slot, 4, 100), slot->taken_ms);
-    telemetry_set(telemetry, READING_CHARGE_CURRENT_LIMIT_MA, field(slot, 6, 100), slot->taken_ms);
+    telemetry_set(telemetry, READING_DISCHARGE_CURRENT_LIMIT_MA, limit_ma(slot, 4), slot->taken_ms);
+    telemetry_set(telemetry, READING_CHARGE_CURRENT_LIMIT_MA, limit_ma(slot, 6), slot->taken_ms);
 }
 
 static void read_values(const struct byd_receiver *receiver, const struct dialect_options *options,

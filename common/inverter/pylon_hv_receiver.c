@@ -80,21 +80,25 @@ static int32_t word(const struct reader *reader, const struct frame_slot *slot, 
     return reader->big_endian ? frame_slot_be16(slot, at) : frame_slot_le16(slot, at);
 }
 
+static int32_t unsigned_word(const struct reader *reader, const struct frame_slot *slot, size_t at)
+{
+    return field_unless(word(reader, slot, at), 0xFFFF);
+}
+
 static int32_t positive(const struct reader *reader, const struct frame_slot *slot, size_t at, int32_t step)
 {
-    return field_scaled(field_unless(word(reader, slot, at), 0), 0, step);
+    return field_scaled(field_unless(unsigned_word(reader, slot, at), 0), 0, step);
 }
 
 static int32_t current_ma(const struct reader *reader, const struct frame_slot *slot, size_t at, int32_t step)
 {
-    int32_t raw = word(reader, slot, at);
-    return reader->current_offset ? field_scaled(raw, PYLON_HV_ZERO_CURRENT, step)
-                                  : field_scaled(field_signed16(raw), 0, step);
+    return reader->current_offset ? field_scaled(unsigned_word(reader, slot, at), PYLON_HV_ZERO_CURRENT, step)
+                                  : field_scaled(field_signed16(word(reader, slot, at)), 0, step);
 }
 
 static int32_t temperature_mdegc(const struct reader *reader, const struct frame_slot *slot, size_t at)
 {
-    return field_scaled(field_unless(word(reader, slot, at), 0), PYLON_HV_ZERO_DEGC, 100);
+    return field_scaled(positive(reader, slot, at, 1), PYLON_HV_ZERO_DEGC, 100);
 }
 
 static void set(const struct reader *reader, enum reading_id id, const struct frame_slot *slot, int32_t value)
@@ -110,18 +114,52 @@ static void set_label(const struct reader *reader, enum reading_id id, const str
         telemetry_set_numbered(reader->telemetry, id, (uint16_t)number, '\0', 0, slot->taken_ms);
 }
 
+static bool word_within(const struct reader *reader, uint32_t id, size_t at, int32_t low, int32_t high)
+{
+    int32_t raw = word(reader, &reader->receiver->values[position(id)], at);
+    return raw >= low && raw <= high;
+}
+
+/* Any one field can look right in both byte orders, so several vote. */
+static int plausible_fields(const struct reader *reader, const struct frame_slot *limits)
+{
+    return hv_limits_plausible(word(reader, limits, 0), word(reader, limits, 2)) +
+           word_within(reader, PYLON_HV_ID_MEASUREMENTS, 0, 300, 15000) +
+           word_within(reader, PYLON_HV_ID_MEASUREMENTS, 4, PYLON_HV_ZERO_DEGC - 400,
+                       PYLON_HV_ZERO_DEGC + 1000) +
+           word_within(reader, PYLON_HV_ID_CELLS, 0, 1500, 5000) +
+           word_within(reader, PYLON_HV_ID_CELLS, 2, 1500, 5000);
+}
+
+static bool near_offset(const struct reader *reader, uint32_t id, size_t at)
+{
+    return word_within(reader, id, at, PYLON_HV_ZERO_CURRENT - 10000, PYLON_HV_ZERO_CURRENT + 10000);
+}
+
+/* A wrong guess reads as about 3000 A. */
 static void detect_variant(struct reader *reader, const struct frame_slot *limits)
 {
-    reader->big_endian = !hv_limits_plausible(frame_slot_le16(limits, 0), frame_slot_le16(limits, 2)) &&
-                         hv_limits_plausible(frame_slot_be16(limits, 0), frame_slot_be16(limits, 2));
-    /* A zero limit sent without the offset must never read as 3000 A. */
-    reader->current_offset = limits->length < 6 || word(reader, limits, 4) >= PYLON_HV_ZERO_CURRENT;
+    const struct reader swapped = { .receiver = reader->receiver, .big_endian = true };
+
+    reader->big_endian = plausible_fields(&swapped, limits) > plausible_fields(reader, limits);
+    reader->current_offset = near_offset(reader, PYLON_HV_ID_MEASUREMENTS, 2) ||
+                             near_offset(reader, PYLON_HV_ID_LIMITS, 4) ||
+                             near_offset(reader, PYLON_HV_ID_LIMITS, 6);
+}
+
+/* All zeros is no current in either variant. */
+static int32_t limit_ma(const struct reader *reader, const struct frame_slot *slot, size_t at)
+{
+    int32_t raw = word(reader, slot, at);
+
+    if (raw == 0xFFFF)
+        return UNKNOWN;
+    return raw == 0 ? 0 : current_ma(reader, slot, at, 100);
 }
 
 static void read_limits(const struct reader *reader, const struct frame_slot *slot)
 {
-    int32_t charge_ma = current_ma(reader, slot, 4, 100);
-    int32_t discharge_ma = current_ma(reader, slot, 6, 100);
+    int32_t charge_ma = limit_ma(reader, slot, 4), discharge_ma = limit_ma(reader, slot, 6);
 
     if (slot->length == 0)
         return;
@@ -135,14 +173,13 @@ static void read_limits(const struct reader *reader, const struct frame_slot *sl
         set(reader, READING_CHARGE_CURRENT_LIMIT_MA, slot, max32(charge_ma, 0));
     /* Makers disagree on which side of the offset this one lies. */
     if (known(discharge_ma))
-        set(reader, READING_DISCHARGE_CURRENT_LIMIT_MA, slot,
-            word(reader, slot, 6) ? abs32(discharge_ma) : 0);
+        set(reader, READING_DISCHARGE_CURRENT_LIMIT_MA, slot, abs32(discharge_ma));
 }
 
 static void read_measurements(const struct reader *reader, const struct dialect_options *options)
 {
     const struct frame_slot *slot = fresh(reader, PYLON_HV_ID_MEASUREMENTS);
-    set(reader, READING_VOLTAGE_MV, slot, field_scaled(word(reader, slot, 0), 0, 100));
+    set(reader, READING_VOLTAGE_MV, slot, field_scaled(unsigned_word(reader, slot, 0), 0, 100));
     set(reader, READING_CURRENT_MA, slot, current_ma(reader, slot, 2, hv_current_step(options)));
     set(reader, READING_TEMPERATURE_MDEGC, slot, temperature_mdegc(reader, slot, 4));
     set(reader, READING_SOC_MPERCENT, slot, field_mpercent(frame_slot_u8(slot, 6), 1000));
@@ -151,7 +188,7 @@ static void read_measurements(const struct reader *reader, const struct dialect_
     slot = fresh(reader, PYLON_HV_ID_CELLS);
     if (known(positive(reader, slot, 0, 1))) {
         set(reader, READING_CELL_MAX_MV, slot, word(reader, slot, 0));
-        set(reader, READING_CELL_MIN_MV, slot, word(reader, slot, 2));
+        set(reader, READING_CELL_MIN_MV, slot, unsigned_word(reader, slot, 2));
         set_label(reader, READING_CELL_MAX_ID, slot, 4);
         set_label(reader, READING_CELL_MIN_ID, slot, 6);
     }

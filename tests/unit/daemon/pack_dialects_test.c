@@ -289,6 +289,35 @@ static void reads_each_variant_of_pylontech_hv(void **state)
     }
 }
 
+static void no_odd_frame_reads_as_thousands_of_amperes(void **state)
+{
+    static const struct {
+        const char *frames;
+        int32_t charge_mv, charge_ma, discharge_ma;
+    } cases[] = {
+        { "2D0#0042594400000000 110#FFFFFFFFFFFFFFFF", UNKNOWN, UNKNOWN, UNKNOWN },
+        { "2D0#0042594400000000 110#0F600C00FF0600C8", 393600, 20000, UNKNOWN },
+        { "00004210#740EB574BF043E62 00004220#FFFFFFFFFFFFFFFF", UNKNOWN, UNKNOWN, UNKNOWN },
+        /* The charge limit is zeroed, and the discharge limit keeps its offset. */
+        { "00004220#600F000C00003674", 393600, 0, 25000 },
+        /* Big endian, with voltages that look right both ways round, and then with no lowest voltage. */
+        { "00004210#0E7474B504BF3E62 00004220#0F100C0C75F87436", 385600, 20000, 25000 },
+        { "00004210#0E7474B504BF3E62 00004220#0F60000075307530", 393600, 0, 0 },
+    };
+    struct pack_rig *rig = *state;
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        pack_rig_restart(rig);
+        pack_rig_feed(rig, cases[i].frames);
+        assert_reading(rig, CHARGE_VOLTAGE_LIMIT_MV, cases[i].charge_mv);
+        assert_reading(rig, CHARGE_CURRENT_LIMIT_MA, cases[i].charge_ma);
+        assert_reading(rig, DISCHARGE_CURRENT_LIMIT_MA, cases[i].discharge_ma);
+    }
+    pack_rig_restart(rig);
+    pack_rig_feed(rig, "00004210#740E85FFBF043E62");
+    assert_reading(rig, CURRENT_MA, -12300);
+}
+
 static void pylontech_hv_alarms_and_neighbours(void **state)
 {
     struct pack_rig *rig = *state;
@@ -324,6 +353,7 @@ int main(void)
         PACK_TEST(reads_a_byd_hvs_between_its_slow_frames),
         PACK_TEST(a_deye_is_not_a_byd),
         PACK_TEST(reads_each_variant_of_pylontech_hv),
+        PACK_TEST(no_odd_frame_reads_as_thousands_of_amperes),
         PACK_TEST(pylontech_hv_alarms_and_neighbours),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
