@@ -67,7 +67,7 @@ static bool encode(const struct sender_options *options, const struct pack_repor
 
     switch (msg->id) {
     case BYD_ID_LIMITS: /* discharge before charge, unlike 0x351 */
-        put_words(msg, positive(wire_charge_voltage(report), 1), positive(limits->discharge_mv, 100),
+        put_words(msg, positive(wire_charge_voltage(report), 1), positive(wire_discharge_voltage(report), 1),
                   wire_current_limit(limits->discharge_ma, INT16_MAX),
                   wire_current_limit(limits->charge_ma, INT16_MAX));
         return known(wire_charge_voltage(report));

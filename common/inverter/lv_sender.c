@@ -33,22 +33,29 @@ int lv_keep_alive(const struct can_msg *msg)
     return msg->id == LV_ID_KEEP_ALIVE ? 0 : NOT_FROM_INVERTER;
 }
 
-bool lv_encode_limits(const struct pack_report *report, struct can_msg *msg)
+bool lv_encode_values(struct lv_style style, const struct sender_options *options,
+                      const struct pack_report *report, struct can_msg *msg)
 {
-    int32_t charge_dv = wire_charge_voltage(report);
+    int32_t charge_dv = wire_charge_voltage(report), soc_cpct = wire_soc(options, report);
+    int32_t no_signed = style.marks_unknown ? NO_SIGNED : 0;
 
-    lv_put_words(msg, charge_dv, wire_current_limit(report->limits.charge_ma, INT16_MAX),
-                 wire_current_limit(report->limits.discharge_ma, INT16_MAX),
-                 lv_unsigned_steps(report->limits.discharge_mv, 100, 0));
-    return known(charge_dv);
-}
-
-/* A placeholder for the state of charge has shut inverters down, so an unknown one is not sent. */
-bool lv_encode_soc(int32_t soc_cpct, int32_t soh_cpct, int32_t unknown_soh, bool fine, struct can_msg *msg)
-{
-    lv_put_words(msg, lv_unsigned_steps(soc_cpct, 100, 0), wire_steps(soh_cpct, 100, 1, 100, unknown_soh),
-                 fine ? soc_cpct : 0, 0);
-    return known(soc_cpct);
+    switch (msg->id) {
+    case LV_ID_LIMITS:
+        lv_put_words(msg, charge_dv, wire_current_limit(report->limits.charge_ma, INT16_MAX),
+                     wire_current_limit(report->limits.discharge_ma, INT16_MAX),
+                     wire_discharge_voltage(report));
+        return known(charge_dv);
+    case LV_ID_SOC: /* a placeholder for it has shut inverters down, so an unknown one is not sent */
+        lv_put_words(msg, lv_unsigned_steps(soc_cpct, 100, 0),
+                     wire_steps(report->soh_cpct, 100, 1, 100, style.marks_unknown ? NO_UNSIGNED : 100),
+                     style.fine_soc ? soc_cpct : 0, 0);
+        return known(soc_cpct);
+    default:
+        lv_put_words(msg, wire_steps(report->voltage_mv, 10, 0, style.most_voltage_cv, NO_UNSIGNED),
+                     lv_signed_steps(report->current_ma, 100, no_signed),
+                     lv_signed_steps(report->temperature_dc, 1, no_signed), 0);
+        return style.marks_unknown || known(report->voltage_mv);
+    }
 }
 
 /* 0x35A has no place for these three. */

@@ -5,12 +5,9 @@
 #include "common/faults.h"
 #include "common/inverter/hv_ids.h"
 #include "common/inverter/sender_protocol.h"
-#include "common/telemetry.h"
 
 #define CURRENT_MAX_DA (PYLON_HV_ZERO_CURRENT - 1)
 #define IDLE_MA 200
-
-#define ALARM(name) BMS_ALARM_BIT(BMS_ALARM_##name)
 
 enum activity {
     ACTIVITY_CHARGING = 1,
@@ -109,7 +106,7 @@ static bool encode_limits(const struct sender_options *options, const struct pac
     put_words(
         options, msg,
         (const int32_t[]){
-            charge_dv, positive(report->limits.discharge_mv, 100),
+            charge_dv, wire_discharge_voltage(report),
             current(options, wire_current_limit(report->limits.charge_ma, CURRENT_MAX_DA)),
             current(options, options->pylon_hv.positive_discharge_limit ? discharge_da : -discharge_da) });
     return known(charge_dv);

@@ -28,21 +28,11 @@ static void encode_pylontech_flags(const struct pack_report *report, struct can_
     msg->data[6] = 'N';
 }
 
-/* This dialect has no mark for "not available": such a field is 0. */
 static bool encode_pylontech(const struct sender_options *options, const struct pack_report *report,
                              unsigned part, struct can_msg *msg)
 {
     (void)part;
     switch (msg->id) {
-    case LV_ID_LIMITS:
-        return lv_encode_limits(report, msg);
-    case LV_ID_SOC:
-        return lv_encode_soc(wire_soc(options, report), report->soh_cpct, 100, false, msg);
-    case LV_ID_MEASUREMENTS:
-        lv_put_words(msg, lv_signed_steps(report->voltage_mv, 10, 0),
-                     lv_signed_steps(report->current_ma, 100, 0),
-                     lv_signed_steps(report->temperature_dc, 1, 0), 0);
-        return known(report->voltage_mv);
     case LV_ID_FLAGS:
         encode_pylontech_flags(report, msg);
         return true;
@@ -53,8 +43,10 @@ static bool encode_pylontech(const struct sender_options *options, const struct 
         if (report->limits.discharge_ma > 0)
             msg->data[0] |= LV_PERMIT_DISCHARGE;
         return true;
-    default:
+    case LV_ID_MAKER:
         return lv_put_name(msg, "PYLON   ");
+    default:
+        return lv_encode_values((struct lv_style){ .most_voltage_cv = INT16_MAX }, options, report, msg);
     }
 }
 

@@ -13,7 +13,13 @@ uint16_t wire_current_limit(int32_t limit_ma, int32_t high)
 int32_t wire_charge_voltage(const struct pack_report *report)
 {
     int32_t voltage_mv = report->limits.charge_mv > 0 ? report->limits.charge_mv : report->voltage_mv;
-    return voltage_mv > 0 ? wire_steps(voltage_mv, 100, 1, UINT16_MAX - 1, UNKNOWN) : UNKNOWN;
+    return voltage_mv > 0 ? max32(min32(voltage_mv / 100, UINT16_MAX - 1), 1) : UNKNOWN;
+}
+
+int32_t wire_discharge_voltage(const struct pack_report *report)
+{
+    int32_t voltage_mv = report->limits.discharge_mv;
+    return voltage_mv > 0 ? min32((voltage_mv - 1) / 100 + 1, UINT16_MAX - 1) : 0;
 }
 
 int32_t wire_soc(const struct sender_options *options, const struct pack_report *report)

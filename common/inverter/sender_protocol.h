@@ -2,6 +2,9 @@
 #pragma once
 
 #include "common/inverter/sender.h"
+#include "common/telemetry.h"
+
+#define ALARM(name) BMS_ALARM_BIT(BMS_ALARM_##name)
 
 /* When a frame is sent: in one of the protocol's periods, or when the inverter asks. */
 enum frame_group {
@@ -17,7 +20,7 @@ enum frame_group {
 struct sender_frame {
     uint16_t id;
     uint8_t group;
-    uint8_t part; /* for frames that share an ID */
+    uint8_t part; /* which of several frames of one kind */
 };
 
 struct sender_protocol {
@@ -40,8 +43,11 @@ int32_t wire_steps(int32_t value, int32_t step, int32_t low, int32_t high, int32
 /* In 0.1 A, rounded down, but never down to 0: inverters treat that as a fault. */
 uint16_t wire_current_limit(int32_t limit_ma, int32_t high);
 
-/* In 0.1 V, or UNKNOWN. Never 0, which orders an inverter to empty the pack. */
+/* In 0.1 V, rounded down, or UNKNOWN. Never 0, which orders an inverter to empty the pack. */
 int32_t wire_charge_voltage(const struct pack_report *report);
+
+/* In 0.1 V, rounded up, or 0 if there is none. */
+int32_t wire_discharge_voltage(const struct pack_report *report);
 
 /* In 0.01 %, or UNKNOWN. */
 int32_t wire_soc(const struct sender_options *options, const struct pack_report *report);

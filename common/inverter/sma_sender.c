@@ -8,17 +8,17 @@
 static bool encode_sma_limits(const struct pack_report *report, struct can_msg *msg)
 {
     const struct limits *limits = &report->limits;
-    int32_t charge_dv = wire_charge_voltage(report);
+    int32_t charge_dv = wire_charge_voltage(report), discharge_dv = wire_discharge_voltage(report);
     /* If the voltage limit has to be raised into the range, the current limit does its job. */
     bool reached = charge_dv < SMA_VOLTAGE_MIN_MV / 100 &&
                    (!known(report->voltage_mv) || report->voltage_mv >= limits->charge_mv);
 
-    lv_put_words(msg,
-                 wire_steps(charge_dv, 1, SMA_VOLTAGE_MIN_MV / 100, SMA_VOLTAGE_MAX_MV / 100, NO_UNSIGNED),
-                 reached ? 0 : wire_current_limit(limits->charge_ma, SMA_CURRENT_MAX_DA),
-                 wire_current_limit(limits->discharge_ma, SMA_CURRENT_MAX_DA),
-                 wire_steps(limits->discharge_mv, 100, SMA_VOLTAGE_MIN_MV / 100,
-                            SMA_DISCHARGE_VOLTAGE_MAX_MV / 100, NO_UNSIGNED));
+    lv_put_words(
+        msg, wire_steps(charge_dv, 1, SMA_VOLTAGE_MIN_MV / 100, SMA_VOLTAGE_MAX_MV / 100, NO_UNSIGNED),
+        reached ? 0 : wire_current_limit(limits->charge_ma, SMA_CURRENT_MAX_DA),
+        wire_current_limit(limits->discharge_ma, SMA_CURRENT_MAX_DA),
+        discharge_dv ? clamp32(discharge_dv, SMA_VOLTAGE_MIN_MV / 100, SMA_DISCHARGE_VOLTAGE_MAX_MV / 100)
+                     : NO_UNSIGNED);
     return true;
 }
 

@@ -24,12 +24,19 @@ static bool encode_label(const struct pack_report *report, unsigned which, struc
     return true;
 }
 
-static bool encode_victron_details(const struct pack_report *report, struct can_msg *msg)
+static bool encode_victron(const struct sender_options *options, const struct pack_report *report,
+                           unsigned part, struct can_msg *msg)
 {
+    /* The voltage is unsigned, as MG and SimpBMS send it. */
+    const struct lv_style style = { .marks_unknown = true,
+                                    .fine_soc = true,
+                                    .most_voltage_cv = NO_UNSIGNED - 1 };
     int32_t capacity_ah = lv_unsigned_steps(report->capacity_mah, 1000, 0);
     int32_t online = report->modules_online;
 
     switch (msg->id) {
+    case LV_ID_ALARMS:
+        return lv_encode_alarms(report->alarms, report->warnings, msg);
     case LV_ID_MAKER: /* a GX overrides the limits of batteries whose names it knows */
         return lv_put_name(msg, "packgate");
     case LV_ID_MODEL:
@@ -55,40 +62,27 @@ static bool encode_victron_details(const struct pack_report *report, struct can_
         lv_put_words(msg, capacity_ah, 0, 0, 0);
         return capacity_ah > 0;
     default:
-        return encode_label(report, (msg->id - LV_ID_CELL_LABELS) & 3, msg);
-    }
-}
-
-static bool encode_victron(const struct sender_options *options, const struct pack_report *report,
-                           unsigned part, struct can_msg *msg)
-{
-    (void)part;
-    switch (msg->id) {
-    case LV_ID_LIMITS:
-        return lv_encode_limits(report, msg);
-    case LV_ID_SOC:
-        return lv_encode_soc(wire_soc(options, report), report->soh_cpct, NO_UNSIGNED, true, msg);
-    case LV_ID_MEASUREMENTS: /* unsigned, as MG and SimpBMS send it */
-        lv_put_words(msg, lv_unsigned_steps(report->voltage_mv, 10, NO_UNSIGNED),
-                     lv_signed_steps(report->current_ma, 100, NO_SIGNED),
-                     lv_signed_steps(report->temperature_dc, 1, NO_SIGNED), 0);
-        return true;
-    case LV_ID_ALARMS:
-        return lv_encode_alarms(report->alarms, report->warnings, msg);
-    default:
-        return encode_victron_details(report, msg);
+        return msg->id < LV_ID_CELL_LABELS ? lv_encode_values(style, options, report, msg)
+                                           : encode_label(report, part, msg);
     }
 }
 
 /* No 0x359 or 0x35C: with those, a GX has taken batteries for an LG and switched the inverter off. */
 static const struct sender_frame victron_frames[] = {
-    { .id = LV_ID_LIMITS },          { .id = LV_ID_SOC },
-    { .id = LV_ID_MEASUREMENTS },    { .id = LV_ID_ALARMS },
-    { .id = LV_ID_MAKER },           { .id = LV_ID_MODEL },
-    { .id = LV_ID_CHARGE_REQUEST },  { .id = LV_ID_MODULES },
-    { .id = LV_ID_CELLS },           { .id = LV_ID_CELL_LABELS },
-    { .id = LV_ID_CELL_LABELS + 1 }, { .id = LV_ID_CELL_LABELS + 2 },
-    { .id = LV_ID_CELL_LABELS + 3 }, { .id = LV_ID_ENERGY },
+    { .id = LV_ID_LIMITS },
+    { .id = LV_ID_SOC },
+    { .id = LV_ID_MEASUREMENTS },
+    { .id = LV_ID_ALARMS },
+    { .id = LV_ID_MAKER },
+    { .id = LV_ID_MODEL },
+    { .id = LV_ID_CHARGE_REQUEST },
+    { .id = LV_ID_MODULES },
+    { .id = LV_ID_CELLS },
+    { .id = LV_ID_CELL_LABELS },
+    { .id = LV_ID_CELL_LABELS + 1, .part = 1 },
+    { .id = LV_ID_CELL_LABELS + 2, .part = 2 },
+    { .id = LV_ID_CELL_LABELS + 3, .part = 3 },
+    { .id = LV_ID_ENERGY },
     { .id = LV_ID_CAPACITY },
 };
 

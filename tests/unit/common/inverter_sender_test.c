@@ -94,6 +94,17 @@ static void victron_needs_no_inverter_and_repeats_each_second(void **state)
     assert_false(bench.sender.silent);
 }
 
+static void each_label_names_its_own_place(void **state)
+{
+    struct bench bench = small_pack(&victron_protocol);
+
+    bench.report.cell_max_place = place_of(0, 1);
+    bench.report.temperature_min_place = place_of(2, 0);
+    bench.report.temperature_max_place = place_of(61, 1);
+    assert_holds(run(&bench, 100), "374#322E340000000000 375#312E320000000000 376#332E310000000000 "
+                                   "377#36322E3200000000");
+}
+
 static void a_stop_or_an_alarm_does_not_wait(void **state)
 {
     struct bench bench = small_pack(&victron_protocol);
@@ -120,6 +131,12 @@ static void unknown_values_are_never_placeholders(void **state)
     assert_null(strstr(run(&bench, 100), "351#"));
     bench.report.soc_cpct = 5000;
     assert_string_equal(run(&bench, 10), "355#3200640088130000");
+
+    bench = small_pack(&pylontech_protocol);
+    bench.report.soh_cpct = bench.report.current_ma = bench.report.temperature_dc = UNKNOWN;
+    assert_holds(run(&bench, 1000), "355#3200640000000000 356#D011000000000000");
+    bench.report.voltage_mv = UNKNOWN;
+    assert_null(strstr(run(&bench, 1000), "356#"));
 }
 
 static void the_largest_values_saturate(void **state)
@@ -145,6 +162,27 @@ static void the_largest_values_saturate(void **state)
         hear(&bench, "151#01");
         assert_holds(run(&bench, 100), cases[i].limits);
         assert_holds(bench.sent.chars, cases[i].measurements);
+    }
+}
+
+static void limits_are_rounded_towards_safety(void **state)
+{
+    static const struct {
+        const struct sender_protocol *protocol;
+        const char *limits; /* 49.2 V, 10.0 A, 15.0 A and 42.1 V */
+    } cases[] = {
+        { &victron_protocol, "351#EC0164009600A501" },       { &pylontech_protocol, "351#EC0164009600A501" },
+        { &sma_protocol, "351#EC0164009600A501" },           { &byd_protocol, "110#01EC01A500960064" },
+        { &pylon_hv_protocol, "00004220#EC01A50194759A74" },
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        struct bench bench = small_pack(cases[i].protocol);
+
+        bench.report.limits = (struct limits){ 10099, 15099, 49299, 42001, 0, 0 };
+        hear(&bench, POLL);
+        hear(&bench, "151#01");
+        assert_holds(run(&bench, 100), cases[i].limits);
     }
 }
 
@@ -242,9 +280,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(victron_needs_no_inverter_and_repeats_each_second),
+        cmocka_unit_test(each_label_names_its_own_place),
         cmocka_unit_test(a_stop_or_an_alarm_does_not_wait),
         cmocka_unit_test(unknown_values_are_never_placeholders),
         cmocka_unit_test(the_largest_values_saturate),
+        cmocka_unit_test(limits_are_rounded_towards_safety),
         cmocka_unit_test(sma_gets_only_what_it_accepts),
         cmocka_unit_test(pylontech_flags_follow_the_limits),
         cmocka_unit_test(byd_waits_for_the_inverter_and_identifies_itself),
