@@ -97,6 +97,7 @@ def test_an_uncalibrated_analogue_sensor_keeps_the_pack_open(tmp_path):
     ({**DUAL, "current_high_mv_per_a": None}, "needs current_high_mv_per_a"),
     ({**DUAL, "current_high_mv_per_a": 100}, "must be below current_low_mv_per_a"),
     ({**DUAL, "current_switch_a": 40}, "current_switch_a"),
+    ({**DUAL, "temperature_source": "external"}, "cannot be used with this temperature_source"),
     ({"link_voltage": "ivt-s"}, "link_voltage cannot be used with this current_sensor"),
     ({"link_voltage": "analogue", "link_divider": 10}, "link_divider does not work at this pack's voltage"),
     ({"current_sensor": "123smartbms"}, "current_sensor cannot be used with this modules"),

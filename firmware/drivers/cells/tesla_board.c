@@ -13,23 +13,28 @@
 struct tesla_write tesla_setup_step(const struct settings *settings, unsigned step)
 {
     const struct hard_limits *hard = &chemistry_of(settings->chemistry)->hard;
-    const struct tesla_write steps[TESLA_SETUP_STEPS] = {
+    static const struct tesla_write steps[TESLA_SETUP_STEPS] = {
         { TESLA_IO_CONTROL, 0x03 },  /* awake, with both thermistors connected */
         { TESLA_ADC_CONTROL, 0x3D }, /* six cells, the module, both thermistors */
         { TESLA_BLEED_SWITCHES, 0 },
         { TESLA_BLEED_TIME, TESLA_BLEED_TIME_S },
         /* From the factory the fault wire waits for 4.45 V or 1.5 V. Move it to the hard limits. */
         { TESLA_UNLOCK, UNLOCK_KEY },
-        { TESLA_OVERVOLTAGE, (uint8_t)((hard->cell_max_mv - 2000 + 49) / 50) },
+        { TESLA_OVERVOLTAGE, 0 },
         { TESLA_UNLOCK, UNLOCK_KEY },
-        { TESLA_UNDERVOLTAGE, (uint8_t)((hard->cell_min_mv - 700) / 100) },
+        { TESLA_UNDERVOLTAGE, 0 },
         { TESLA_ALERT_STATUS, 0xFF },
         { TESLA_ALERT_STATUS, 0 },
         { TESLA_FAULT_STATUS, 0xFF },
         { TESLA_FAULT_STATUS, 0 },
     };
+    struct tesla_write write = steps[step];
 
-    return steps[step];
+    if (write.to_register == TESLA_OVERVOLTAGE)
+        write.value = (uint8_t)((hard->cell_max_mv - 2000 + 49) / 50);
+    if (write.to_register == TESLA_UNDERVOLTAGE)
+        write.value = (uint8_t)((hard->cell_min_mv - 700) / 100);
+    return write;
 }
 
 static uint32_t result(const uint8_t *registers, unsigned index)

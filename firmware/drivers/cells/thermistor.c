@@ -5,7 +5,8 @@
 #define MAX_AGE_MS 200
 #define OPEN_PERCENT 98 /* colder than any pack gets, with a pull-up near the thermistor's own value */
 
-/* A board without an input of its own lends the high range of its current sensor. */
+/* A board without an input of its own lends the current's high range, which a Hall sensor then cannot have.
+ */
 static enum analog_input input_of(const struct board *board)
 {
     return board->analog_inputs & 1U << ANALOG_THERMISTOR ? ANALOG_THERMISTOR : ANALOG_CURRENT_HIGH;
@@ -14,11 +15,10 @@ static enum analog_input input_of(const struct board *board)
 static struct refusal thermistor_check(const struct settings *settings, const struct board *board,
                                        struct bus_claim *claim)
 {
+    (void)settings;
     (void)claim;
     if (!(board->analog_inputs & 1U << input_of(board)))
         return refuse(REFUSAL_BOARD_LACKS, SETTING(temperature_source), NULL);
-    if (input_of(board) == ANALOG_CURRENT_HIGH && settings->current_sensor == CURRENT_ANALOGUE_DUAL)
-        return refuse(REFUSAL_CONFLICT, SETTING(temperature_source), SETTING(current_sensor));
     return ACCEPTED;
 }
 

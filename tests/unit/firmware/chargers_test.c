@@ -1,5 +1,5 @@
-/* Eltek frames are from the logs in Tom-evnut/Eltek-Charger-Programming. The others are published examples.
- */
+/* Eltek frames are from the logs in Tom-evnut/Eltek-Charger-Programming. Volt, Elcon and Coda
+ * control frames are published examples. The rest are worked out from the protocols. */
 #include "firmware/drivers/chargers/charger.h"
 #include "firmware/drivers/chargers/eltek.h"
 #include "firmware/drivers/chargers/inlet.h"

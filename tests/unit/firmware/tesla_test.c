@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/chemistry.h"
 #include "firmware/drivers/cells/family.h"
 #include "firmware/drivers/cells/ntc.h"
 #include "firmware/drivers/cells/tesla_board.h"
@@ -129,6 +130,21 @@ static void the_capture_has_two_dead_taps_and_a_dead_sensor(void **state)
     assert_int_equal(module.thresholds[1], 0);
 }
 
+static void the_chips_own_limits_are_the_hard_ones(void **state)
+{
+    const struct settings settings = { .chemistry = CHEMISTRY_NCA };
+    const struct hard_limits *hard = &chemistry_of(CHEMISTRY_NCA)->hard;
+    uint8_t registers[0x48] = { 0 };
+
+    for (unsigned step = 0; step < TESLA_SETUP_STEPS; step++) {
+        const struct tesla_write write = tesla_setup_step(&settings, step);
+
+        registers[write.to_register] = write.value;
+    }
+    assert_in_range(2000 + 50 * registers[0x42], hard->cell_max_mv, hard->cell_max_mv + 49);
+    assert_in_range(700 + 100 * registers[0x44], hard->cell_min_mv - 99, hard->cell_min_mv);
+}
+
 static void integer_thermistors_follow_the_formulas(void **state)
 {
     const struct ntc_curve curve = { 761037357, 272852483, 102282 };
@@ -152,6 +168,7 @@ int main(void)
         cmocka_unit_test(a_probe_has_three_answers),
         cmocka_unit_test(any_flipped_bit_or_lost_tail_is_damage),
         cmocka_unit_test(the_capture_has_two_dead_taps_and_a_dead_sensor),
+        cmocka_unit_test(the_chips_own_limits_are_the_hard_ones),
         cmocka_unit_test(integer_thermistors_follow_the_formulas),
     };
 
