@@ -2,7 +2,7 @@
 #include "firmware/app/link/gateway_link.h"
 #include "firmware/boards/nucleo.h"
 #include "firmware/drivers/auxiliary/auxiliary.h"
-#include "firmware/drivers/cells/chain_driver.h"
+#include "firmware/drivers/cells/chain/chain_driver.h"
 #include "firmware/drivers/device.h"
 #include "firmware/drivers/displays/displays.h"
 

@@ -10,7 +10,7 @@ sim_sources = files(
   'devices/chargers/eltek.c', 'devices/chargers/station.c', 'devices/chargers/volt.c',
   'devices/current/analogue.c', 'devices/current/cab.c', 'devices/current/ivt.c', 'devices/current/sensor.c',
   'devices/displays/nextion.c', 'devices/displays/ssd1306.c', 'devices/displays/table.c',
-  'devices/inverters/high_voltage.c', 'devices/inverters/low_voltage.c', 'devices/inverters/table.c',
+  'devices/inverters/high_voltage.c', 'devices/inverters/low_voltage.c', 'devices/inverters/inverter.c',
   'live/bridge.c', 'live/live.c', 'live/terminal.c',
   'logs/cell_log.c', 'logs/replay.c', 'logs/replay_print.c',
   'native/hal.c', 'native/machine.c',

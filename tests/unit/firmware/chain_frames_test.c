@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "firmware/drivers/cells/maxim_chip.h"
-#include "firmware/drivers/cells/maxim_link.h"
-#include "firmware/drivers/cells/tpl_link.h"
+#include "firmware/drivers/cells/chain/maxim_chip.h"
+#include "firmware/drivers/cells/chain/maxim_link.h"
+#include "firmware/drivers/cells/chain/tpl_link.h"
 
 #define BYTES(literal) (const uint8_t *)(literal), sizeof(literal) - 1
 

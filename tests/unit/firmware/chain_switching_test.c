@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "firmware/drivers/cells/chain_driver.h"
+#include "firmware/drivers/cells/chain/chain_driver.h"
 #include "firmware/sim/config.h"
 #include "firmware/sim/native/hal.h"
 #include "firmware/sim/simulation.h"

@@ -7,8 +7,8 @@
 #include "common/chemistry.h"
 #include "firmware/drivers/cells/family.h"
 #include "firmware/drivers/cells/ntc.h"
-#include "firmware/drivers/cells/tesla_board.h"
-#include "firmware/drivers/cells/tesla_ring.h"
+#include "firmware/drivers/cells/tesla/tesla_board.h"
+#include "firmware/drivers/cells/tesla/tesla_ring.h"
 
 static const uint8_t first_reply[] = { 0x02, 0x01, 0x12, 0x20, 0x67, 0x23, 0x76, 0x22, 0xA2, 0x00, 0x01,
                                        0x24, 0xFD, 0x25, 0xE7, 0x00, 0x00, 0x10, 0x42, 0x00, 0x04, 0xBD };

@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/tesla_board.h"
+#include "firmware/drivers/cells/tesla/tesla_board.h"
 
 #include "common/bytes.h"
 #include "common/chemistry.h"

@@ -1,6 +1,6 @@
-#include "firmware/drivers/cells/chain.h"
+#include "firmware/drivers/cells/chain/chain.h"
 
-#include "firmware/drivers/cells/chain_driver.h"
+#include "firmware/drivers/cells/chain/chain_driver.h"
 #include "firmware/drivers/cells/ntc.h"
 
 #define CHIP_HOT_DC 850

@@ -1,6 +1,6 @@
 /* Outlander PHEV and i-MiEV modules: the same IDs and balancing command, with different payloads. */
 #include "common/bytes.h"
-#include "firmware/drivers/cells/roster.h"
+#include "firmware/drivers/cells/can/roster.h"
 
 #define FIRST_ID 0x611
 #define BLEED_ID 0x3C3

@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/tpl_link.h"
+#include "firmware/drivers/cells/chain/tpl_link.h"
 
 #include <string.h>
 

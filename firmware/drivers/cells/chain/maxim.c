@@ -2,8 +2,8 @@
  * Hyundai Kona and Peugeot e-208 modules. One message reads a register of every chip. Addresses can be given
  * only once after power-up, so any lasting trouble powers the ring down and starts again.
  */
-#include "firmware/drivers/cells/maxim_chip.h"
-#include "firmware/drivers/cells/maxim_link.h"
+#include "firmware/drivers/cells/chain/maxim_chip.h"
+#include "firmware/drivers/cells/chain/maxim_link.h"
 
 #define PERIOD_MS 30
 #define POWER_DOWN_MS 400

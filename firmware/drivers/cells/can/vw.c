@@ -1,6 +1,6 @@
 /* VW e-Golf and GTE modules. Numbers 9 to 16 are a second pack behind a bridge that adds 0x20 to its IDs. */
 #include "common/bytes.h"
-#include "firmware/drivers/cells/roster.h"
+#include "firmware/drivers/cells/can/roster.h"
 
 #define POLL_ID 0x0BA
 #define CELLS_ID 0x1B0

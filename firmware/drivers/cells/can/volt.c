@@ -3,7 +3,7 @@
  * No conversion of their temperatures can be trusted, so none is offered.
  */
 #include "common/bytes.h"
-#include "firmware/drivers/cells/roster.h"
+#include "firmware/drivers/cells/can/roster.h"
 
 #define POLL_ID 0x200
 #define BLEED_ID 0x300

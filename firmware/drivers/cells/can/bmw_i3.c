@@ -3,7 +3,7 @@
 
 #include "common/bytes.h"
 #include "common/crc.h"
-#include "firmware/drivers/cells/roster.h"
+#include "firmware/drivers/cells/can/roster.h"
 
 #define POLL_ID 0x080
 #define ADDRESSES 15

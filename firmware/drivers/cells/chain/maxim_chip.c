@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/maxim_chip.h"
+#include "firmware/drivers/cells/chain/maxim_chip.h"
 
 #define E208_CELLS 6
 #define KONA_OHM 10000

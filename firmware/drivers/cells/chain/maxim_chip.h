@@ -1,7 +1,7 @@
 /* The two register maps of Maxim's cell monitors, and what their results mean in Kona and e-208 modules. */
 #pragma once
 
-#include "firmware/drivers/cells/chain.h"
+#include "firmware/drivers/cells/chain/chain.h"
 
 struct maxim_write {
     uint8_t to_register; /* 0 ends a list */

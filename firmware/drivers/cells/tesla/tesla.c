@@ -2,7 +2,7 @@
  * Tesla Model S and X modules. A scan is one broadcast conversion, one chore while that runs, and a read of
  * each board, at one exchange a poll. So bleeding and housekeeping never delay the readings.
  */
-#include "firmware/drivers/cells/tesla.h"
+#include "firmware/drivers/cells/tesla/tesla.h"
 
 #define RESET_MS 100
 #define ASSIGN_MS 3

@@ -3,7 +3,7 @@
  * over chips that still have their number, so it also repairs a chain in which one has reset.
  */
 #include "common/bytes.h"
-#include "firmware/drivers/cells/tpl_link.h"
+#include "firmware/drivers/cells/chain/tpl_link.h"
 
 #define CELLS 6
 #define PERIOD_MS 20

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "firmware/drivers/cells/family.h"
-#include "firmware/drivers/cells/tesla_board.h"
-#include "firmware/drivers/cells/tesla_ring.h"
+#include "firmware/drivers/cells/tesla/tesla_board.h"
+#include "firmware/drivers/cells/tesla/tesla_ring.h"
 
 struct tesla {
     struct ring ring;

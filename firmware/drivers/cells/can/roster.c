@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/roster.h"
+#include "firmware/drivers/cells/can/roster.h"
 
 #include <string.h>
 

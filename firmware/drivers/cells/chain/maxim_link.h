@@ -1,7 +1,7 @@
 /* Messages on Maxim's battery-management UART, through a MAX17841B bridge. */
 #pragma once
 
-#include "firmware/drivers/cells/chain.h"
+#include "firmware/drivers/cells/chain/chain.h"
 
 enum maxim_result {
     MAXIM_BUSY,

@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/tesla_ring.h"
+#include "firmware/drivers/cells/tesla/tesla_ring.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Between readings: looking for boards without an address, bleeding, and the latches. */
-#include "firmware/drivers/cells/tesla.h"
+#include "firmware/drivers/cells/tesla/tesla.h"
 
 #define PROBE_SCANS 32 /* how often to look for a board without an address while none is missing */
 #define REARM_MS 20000 /* within TESLA_BLEED_TIME_S */

@@ -1,7 +1,7 @@
 /* The 40-bit frames of NXP's MC33772B, through an MC33664. Every frame sent comes back first as an echo. */
 #pragma once
 
-#include "firmware/drivers/cells/chain.h"
+#include "firmware/drivers/cells/chain/chain.h"
 
 #define TPL_FRAME 5
 #define TPL_UNASSIGNED 0

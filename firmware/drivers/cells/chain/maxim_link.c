@@ -1,4 +1,4 @@
-#include "firmware/drivers/cells/maxim_link.h"
+#include "firmware/drivers/cells/chain/maxim_link.h"
 
 #include <string.h>
 
