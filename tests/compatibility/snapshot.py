@@ -31,3 +31,12 @@ def check(name, lines):
     if os.environ.get("PACKGATE_ADD_NAMES"):
         text = "".join(f"{line}\n" for line in sorted(set(lines)))
         (FOLDER / f"{name}.txt").write_text(text, encoding="utf-8")
+
+
+def fields(prefix, value):
+    """The path to every member, with [] for the elements of a list."""
+    if isinstance(value, dict):
+        return {prefix}.union(*(fields(f"{prefix}.{key}", member) for key, member in value.items()))
+    if isinstance(value, list):
+        return {prefix}.union(*(fields(f"{prefix}[]", element) for element in value))
+    return {prefix}

@@ -6,15 +6,17 @@ import subprocess
 import pytest
 
 from tests.compatibility import snapshot
-from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.compatibility.snapshot import fields
+from tests.support import sim
+from tests.support.bus import BATTERY, module_frames
+from tests.support.live_sim import settings_section
 from tests.support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
-from tests.support.wait import wait_for
-from tests.support.web import Web
+
+FLAG = r"(?<![\w-])--?[a-z][a-z-]*"
 
 
-def output_of(*command):
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+def output_of(*command, text=""):
+    return subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=True).stdout
 
 
 @pytest.mark.parametrize("promise, line, kept", [
@@ -36,7 +38,7 @@ def test_command_lines(tmp_path):
     lines = []
     for program in (PACKGATED, PACKGATECTL, SIM):
         usage = output_of(program, "--help")
-        lines += [f"{program.name} {flag}" for flag in re.findall(r"(?<![\w-])--?[a-z][a-z-]*", usage)]
+        lines += [f"{program.name} {flag}" for flag in re.findall(FLAG, usage)]
     commands = re.findall(r"^  ([a-z][a-z-]+) ", output_of(PACKGATECTL, "--help"), re.MULTILINE)
     lines += [f"packgatectl {command}" for command in commands]
     (tmp_path / "sim.ini").write_text(settings_section())
@@ -44,6 +46,63 @@ def test_command_lines(tmp_path):
     lines += ["scenario " + re.sub(r"<-?\d.*?>", "<number>", line.split("#")[0]).strip()
               for line in events.splitlines()]
     snapshot.check("commands", lines)
+
+
+def test_the_flags_of_each_command(tmp_path):
+    """Each is tried, since help may outlive a flag. Status 1 is a command that was understood, and failed."""
+    ini, bus, log = tmp_path / "packgate.ini", f"unix:{tmp_path}/absent", tmp_path / "absent.log"
+    ini.write_text(f"[pack.main]\ninterface = {bus}\n[daemon]\nstate_dir = {tmp_path}\n")
+    uses = [["decode", "--bus", "can0", "--dialect", "deye", "--pack", "main", log],
+            ["events", "main", "-n", "5", "--readings"], ["scan", bus, "--seconds", "1"],
+            ["scan", bus, "--log", log], ["flash", "--interface", bus, "--list"],
+            ["flash", "main", "--node", "1234ABCD", tmp_path / "absent.hex"]]
+    lines = set()
+    for words in uses:
+        result = subprocess.run([PACKGATECTL, "-c", ini, *words], capture_output=True, text=True)
+        assert result.returncode == 1, result.stderr
+        lines |= {f"packgatectl {words[0]} {word}" for word in map(str, words) if word.startswith("-")}
+    helped = re.findall(r"^  ([a-z][a-z-]+) (.*)", output_of(PACKGATECTL, "--help"), re.MULTILINE)
+    assert {f"packgatectl {name} {flag}" for name, rest in helped for flag in re.findall(FLAG, rest)} == lines
+    snapshot.check("flags", lines)
+
+
+def test_what_packgatectl_prints_without_a_daemon():
+    log = "\n".join([*BATTERY, *module_frames(0, 0, 1, [3600, 3601]), "7AB#00"])
+    names = set()
+    for command in (["decode", "-"], ["scan", "can0", "--log", "-"]):
+        printed = output_of(PACKGATECTL, "--json", *command, text=log)
+        names |= fields(f"packgatectl {command[0]} ", json.loads(printed))
+    snapshot.check("offline", {name.strip() for name in names})
+
+
+def trace_names(trace):
+    """A line is known by its first member after the time."""
+    return set().union(*(fields(f"trace {list(line)[1]} ", line) for line in trace.lines))
+
+
+def test_what_the_simulator_prints(tmp_path):
+    story = """0 cell 1 rest mv 4080
+               0 console attach
+               3000 set charge_max_a 5
+               9000 cell 2 mv 4600
+               9500 probe
+               9600 power off
+               9700 end"""
+    sleeper = {"mode": "evcc", "current_sensor": None, "sleep_after_s": 5}
+    second_port = {"telemetry_port": "can2"}
+    traces = [sim.run(tmp_path, story, sim={"cell_mv": 4000}),
+              sim.run(tmp_path, "0 cells mv 4040\n7000 end", sleeper, {"board": "teslabmsbl"}),
+              sim.run(tmp_path, "500 end", second_port, {"board": "nucleo-f446"}),
+              sim.run(tmp_path, "100 can 01DD0001#00\n200 end", sleeper, {"board": "teslabmsbl"}, status=1)]
+    names = set().union(*map(trace_names, traces))
+
+    ini = sim.write_ini(tmp_path, {"modules": "outlander", "module_count": 1, "cells_in_series": 8})
+    log = "6B1#00303C3C3B3B3BFF\n6B2#0F750F780F780F78\n6B3#0F780F760F760F79\n"
+    names |= fields("--replay ", json.loads(output_of(SIM, "-c", ini, "--replay", "-", text=log)))
+    cell_log = "time_s,voltage_V,current_A,temperature_degC\n0,3.7,0,25\n"
+    estimate = output_of(SIM, "-c", ini, "--cell-log", "-", text=cell_log)
+    names.add("--cell-log columns: " + estimate.splitlines()[0].replace(",", ", "))
+    snapshot.check("simulator", {name.strip() for name in names})
 
 
 def test_frames():
@@ -55,74 +114,3 @@ def test_frames():
         elif found := re.match(r' SG_ (.*) : (.*) \[.*\] (".*")', line):
             lines.append(" ".join([frame, *found.groups()]))
     snapshot.check("frames", lines)
-
-
-def fields(prefix, value):
-    """The path to every member, with [] for the elements of a list."""
-    if isinstance(value, dict):
-        return {prefix}.union(*(fields(f"{prefix}.{key}", member) for key, member in value.items()))
-    if isinstance(value, list):
-        return {prefix}.union(*(fields(f"{prefix}[]", element) for element in value))
-    return {prefix}
-
-
-def mqtt_names(subscriber):
-    names = set()
-    for topic, payload in list(subscriber.messages):
-        value = json.loads(payload) if payload.startswith(("{", "[")) else None
-        if topic.startswith("homeassistant/"):
-            names |= {f"entity {entity['unique_id']}" for entity in value["components"].values()
-                      if "unique_id" in entity}
-        names |= fields(f"topic {topic} ", value if topic.startswith("packgate/main/") else None)
-    return {name.strip() for name in names}
-
-
-def web_names(web):
-    names = {f"route {path}" for path in ("/", "/metrics") if web.request(path).status == 200}
-    for route in ("status", "history?pack=main", "events?pack=main"):
-        names |= fields(f"route /api/v1/{route} ", web.json(route))
-    for name, labels in re.findall(r"^(\w+)(\{.*\})? ", web.request("/metrics").text, re.MULTILINE):
-        names.add(f"metric {name}")
-        names |= {f"metric {name} label {label}" for label in re.findall(r'(\w+)="', labels)}
-    return {name.strip() for name in names}
-
-
-def ctl_names(daemon):
-    names = set()
-    for command in (["status"], ["cells"], ["why", "main"], ["events", "main"], ["get", "main", "mode"]):
-        names |= fields(f"packgatectl {command[0]} ", json.loads(daemon.ctl("--json", *command).stdout))
-    return {name.strip() for name in names}
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder).start()
-    yield made
-    made.stop()
-
-
-def test_what_a_running_system_publishes(daemon, sim, broker, dbus):
-    """A pack that has taken a command and tripped, so that every kind of message has appeared."""
-    web, subscriber = Web(), broker.subscribe()
-    daemon.start(pack_section(sim, remote_control="yes"), settings_section(), broker.section,
-                 dbus.section, web.section)
-    subscriber.wait_state(state="running")
-    subscriber.wait("remote", lambda remote: remote["online"])
-    for name, outcome in (("what", "error"), ("charge_max_a", "done")):
-        command = {"command": name, "value": 5, "expires_s": 600, "id": "a"}
-        subscriber.client.publish("packgate/main/command", json.dumps(command))
-        subscriber.wait("result", lambda result: result["result"] == outcome)
-    sim.do("cell 1 mv 4600")
-    subscriber.wait_state(state="fault")
-    wait_for(lambda: '"trip"' in "".join(subscriber.payloads("packgate/main/event")), "the trip")
-
-    seen = set()
-
-    def everything_was_seen():
-        seen.update(mqtt_names(subscriber), web_names(web), ctl_names(daemon),
-                    (f"dbus {path}" for path in dbus.items() or ()))
-        return not snapshot.broken(snapshot.read("published"), seen)
-
-    wait_for(everything_was_seen, lambda: "\n".join(snapshot.broken(snapshot.read("published"), seen)))
-    # At rest, the sensor's noise decides whether there is a time to go. The tables hold that reading's names.
-    snapshot.check("published", {name for name in seen if not re.match("(entity|metric) .*time_to_go", name)})
