@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "daemon/controller/event_log.h"
-#include "daemon/controller/wall_clock.h"
+#include "daemon/events/event_log.h"
+#include "daemon/wall_clock.h"
 
 static void ask_next(struct peer *peer);
 

@@ -5,8 +5,8 @@
 #include "daemon/clock.h"
 #include "daemon/controller/collection.h"
 #include "daemon/controller/enforcement.h"
-#include "daemon/controller/event_log.h"
-#include "daemon/controller/wall_clock.h"
+#include "daemon/events/event_log.h"
+#include "daemon/wall_clock.h"
 
 #define SILENCE_MS 5000
 #define REST_MS 5000

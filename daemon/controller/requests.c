@@ -4,8 +4,8 @@
 #include "daemon/control/requests.h"
 #include "daemon/controller/collection.h"
 #include "daemon/controller/enforcement.h"
-#include "daemon/controller/event_words.h"
 #include "daemon/controller/why.h"
+#include "daemon/events/event_words.h"
 #include "daemon/json_member.h"
 
 static cJSON *why_answer(struct battery *battery, const struct settings *effective)

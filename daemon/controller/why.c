@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/controller/event_words.h"
 #include "daemon/controller/why_words.h"
+#include "daemon/events/event_words.h"
 #include "daemon/pack/readings.h"
 
 #define SENTENCES_SIZE 900

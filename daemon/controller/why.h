@@ -1,7 +1,7 @@
 /* What limits or blocks a pack now, in plain words, and what would clear it. No I/O. */
 #pragma once
 
-#include "daemon/controller/event_log.h"
+#include "daemon/events/event_log.h"
 #include "daemon/pack/model.h"
 
 struct why_facts {

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "daemon/controller/event_words.h"
+#include "daemon/events/event_words.h"
 #include "daemon/remote/results.h"
 
 void mqtt_publish_events(struct mqtt_link *link, struct battery *battery)

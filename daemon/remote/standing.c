@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/controller/wall_clock.h"
 #include "daemon/json_member.h"
 #include "daemon/store.h"
+#include "daemon/wall_clock.h"
 
 #define FILE_VERSION 1
 #define FILE_SUFFIX ".commands.json"

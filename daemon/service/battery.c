@@ -5,8 +5,8 @@
 
 #include "daemon/bank/bank.h"
 #include "daemon/clock.h"
-#include "daemon/controller/event_log.h"
 #include "daemon/controller/peer.h"
+#include "daemon/events/event_log.h"
 #include "daemon/pack/json.h"
 #include "daemon/pack/readings.h"
 #include "daemon/service/service.h"

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "daemon/clock.h"
-#include "daemon/controller/event_words.h"
 #include "daemon/controller/why.h"
+#include "daemon/events/event_words.h"
 #include "daemon/service/service.h"
 #include "daemon/web/assets.h"
 #include "daemon/web/history.h"

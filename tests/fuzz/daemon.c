@@ -10,10 +10,10 @@
 
 #include "daemon/clock.h"
 #include "daemon/control/socket.h"
-#include "daemon/controller/event_file.h"
-#include "daemon/controller/event_words.h"
 #include "daemon/controller/peer.h"
 #include "daemon/dbus/custom_name.h"
+#include "daemon/events/event_file.h"
+#include "daemon/events/event_words.h"
 #include "daemon/home_assistant/entities.h"
 #include "daemon/remote/results.h"
 #include "daemon/service/service.h"

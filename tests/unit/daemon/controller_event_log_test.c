@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/controller/event_file.h"
+#include "daemon/events/event_file.h"
 
 #define NOON_MS INT64_C(1800000000000)
 

@@ -1,4 +1,4 @@
-#include "daemon/controller/event_file.h"
+#include "daemon/events/event_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "daemon/controller/event_words.h"
+#include "daemon/events/event_words.h"
 
 #include <inttypes.h>
 #include <stdio.h>

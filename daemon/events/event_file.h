@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "daemon/controller/event_log.h"
+#include "daemon/events/event_log.h"
 
 /* These return 0 or a negative errno. */
 

@@ -3,7 +3,7 @@
 
 #include <cjson/cJSON.h>
 
-#include "daemon/controller/event_log.h"
+#include "daemon/events/event_log.h"
 
 #define EVENT_TIME_SIZE 64
 #define EVENT_TEXT_SIZE 300

@@ -1,4 +1,4 @@
-#include "daemon/controller/event_log.h"
+#include "daemon/events/event_log.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/controller/event_file.h"
-#include "daemon/controller/event_words.h"
+#include "daemon/events/event_file.h"
+#include "daemon/events/event_words.h"
 #include "daemon/log.h"
 
 /* The controller's clock is set, and its uptime sent, in whole seconds. */
