@@ -14,6 +14,9 @@ packgatectl - look at and control packgate's batteries
 Anyone may look. Changing something needs root, or membership of the daemon's
 group, *packgate*.
 
+Requests to a controller take turns. One that is still waiting when
+*packgatectl* gives up or is interrupted is dropped, unless it is a *stop*.
+
 # COMMANDS
 
 *status* [_PACK_]
@@ -62,7 +65,8 @@ group, *packgate*.
 
 *stop* [_PACK_], *start* [_PACK_]
 	Unload and disconnect the pack, or let it connect again. A stop outlives a
-	restart of the controller, but is no means of isolation. No remote command ends this stop.
+	restart of the controller, but is no means of isolation. No remote command
+	ends this stop.
 
 *outputs* [_PACK_] _LIST_
 	Switch these outputs of a Battery Gateway on and the others off, and wait until
@@ -97,13 +101,13 @@ Options may stand before or after the command.
 	The daemon's ini file, which names its state directory. The default is
 	_/etc/packgate/packgate.ini_.
 
-*--json*
+*-j*, *--json*
 	Print one line of JSON in place of tables. Unknown is *null*.
 
 *-h*, *--help*
 	List the commands.
 
-*--version*
+*-V*, *--version*
 	Show the version.
 
 # EXIT STATUS

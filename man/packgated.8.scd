@@ -56,8 +56,8 @@ _/etc/packgate/packgate.ini_
 	The configuration.
 
 _/var/lib/packgate_
-	The state directory, with the socket for *packgatectl*(1), standing commands,
-	energy totals, and what was announced to Home Assistant.
+	The state directory, with the socket for *packgatectl*(1), events, standing
+	commands, energy totals, and what was announced to Home Assistant.
 
 # EXIT STATUS
 

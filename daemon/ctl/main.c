@@ -38,9 +38,9 @@ static void print_usage(FILE *out)
                 command->help);
     fputs("\nOptions:\n"
           "  -c, --config FILE          the daemon's ini file (" PACKGATE_CONFIG_PATH ")\n"
-          "      --json                 print JSON in place of tables\n"
+          "  -j, --json                 print JSON in place of tables\n"
           "  -h, --help                 show this text\n"
-          "      --version              show the version\n",
+          "  -V, --version              show the version\n",
           out);
 }
 

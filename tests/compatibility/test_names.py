@@ -12,7 +12,7 @@ from tests.support.bus import BATTERY, module_frames
 from tests.support.live_sim import settings_section
 from tests.support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
 
-FLAG = r"(?<![\w-])--?[a-z][a-z-]*"
+FLAG = r"(?<![\w-])--?[a-zA-Z][a-z-]*"
 
 
 def output_of(*command, text=""):
