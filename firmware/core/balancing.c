@@ -46,8 +46,10 @@ static void choose(struct balancer *balancer, const struct cycle *cycle, struct 
     };
     decisions->bleed_floor_mv = floor_mv;
     for (unsigned index = 0; index < cycle->measurements->module_count; index++) {
-        for (unsigned cell = 0; cell < MODULE_CELLS_MAX; cell++) {
-            if (module_cell_mv(&cycle->measurements->modules[index], cell) > floor_mv) {
+        const struct module *module = &cycle->measurements->modules[index];
+
+        for (unsigned cell = 0; cell < module->cell_set.count; cell++) {
+            if (module_cell_mv(module, cell) > floor_mv) {
                 decisions->bleed[index] |= (uint16_t)(1U << cell);
                 balancer->cells_bleeding++;
             }

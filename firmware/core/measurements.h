@@ -124,8 +124,10 @@ void reading_put(struct reading *reading, int32_t value, uint32_t now_ms, uint16
 void reading_forget(struct reading *reading);
 struct samples reading_samples(const struct reading *reading);
 
-/* Inline: the core ranks every cell in every cycle. */
-static inline struct samples samples_ranked(int32_t latest, int32_t before, int32_t oldest)
+/* The core ranks every cell in every cycle, and most callers need only the median. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+ALWAYS_INLINE struct samples samples_ranked(int32_t latest, int32_t before, int32_t oldest)
 {
     const int32_t low = min32(latest, before), high = max32(latest, before);
 
@@ -135,7 +137,7 @@ static inline struct samples samples_ranked(int32_t latest, int32_t before, int3
 
 #define SAMPLES_UNKNOWN ((struct samples){ UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN })
 
-static inline struct samples channel_samples(const struct channel *channel)
+ALWAYS_INLINE struct samples channel_samples(const struct channel *channel)
 {
     if (channel->samples[2] == CHANNEL_EMPTY)
         return SAMPLES_UNKNOWN;
