@@ -66,6 +66,7 @@ void contactors_find(struct contactors *contactors, const struct cycle *cycle, c
                    cycle) >= PROOF_MS)
         findings_add(findings, FAULT_CONTACTOR_NOT_CLOSED, EVIDENCE_HARD, PLACE_NONE);
 
+    findings_add_if(findings, FAULT_CURRENT_REVERSED, contactors->sensor_reversed);
     if (contactors->failed)
         findings_add(findings, contactors->failure, contactors->given_up ? EVIDENCE_HARD : EVIDENCE_PRESENT,
                      PLACE_NONE);
@@ -122,6 +123,8 @@ static void step_testing(struct contactors *contactors, const struct cycle *cycl
 
 static void step_precharging(struct contactors *contactors, const struct cycle *cycle)
 {
+    precharge_check_sign(&contactors->precharge, cycle, &contactors->sensor_reversed);
+
     const enum precharge_result result = precharge_step(&contactors->precharge, cycle);
 
     if (result == PRECHARGE_DONE) {

@@ -23,6 +23,8 @@ struct contactors {
     bool link_was_live; /* before anything closed */
     bool saw_inrush;    /* one sample of it, while the negative was closed alone */
 
+    bool sensor_reversed; /* by the last precharge that could tell */
+
     bool failed; /* the last try to close; `failure` says how */
     enum fault_id failure;
     uint8_t failed_tries;
@@ -43,7 +45,7 @@ struct contactor_orders {
     enum fault_reaction reaction;
 };
 
-/* Before the protection step: welds, drop-outs, and how the last precharge failed. */
+/* Before the protection step: welds, drop-outs, and what the last precharge found. */
 void contactors_find(struct contactors *contactors, const struct cycle *cycle, const struct decisions *last,
                      struct findings *findings);
 

@@ -109,12 +109,12 @@ static struct verdict protect(struct core *core, const struct cycle *cycle, bool
     enum release release = RELEASE_NOTHING;
 
     find_raised(&core->findings, cycle->measurements);
-    hazards_find(cycle, core->allowance, core->running_ms, &core->findings);
     if (mode_has_contactors(settings)) {
         contactors_find(&core->contactors, cycle, last, &core->findings);
         findings_add_if(&core->findings, FAULT_PRECHARGE_UNVERIFIABLE,
                         settings->disconnect == DISCONNECT_CONTACTOR && !precharge_can_verify(settings));
     }
+    hazards_find(cycle, core->allowance, core->running_ms, &core->findings);
     if (reset)
         release = RELEASE_RESET;
     else if (!last->connected && vehicle_at_rest(cycle))

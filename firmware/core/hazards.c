@@ -115,8 +115,11 @@ static void check_trip(struct findings *findings, enum fault_id fault, const str
 }
 
 /* A hard temperature limit forbids charging, not using the pack. So only a charge current there trips it. */
-static void check_harmful_charge(struct findings *findings, enum fault_id cause, int32_t charge_ma)
+static void check_harmful_charge(struct findings *findings, enum fault_id cause, int32_t current_ma)
 {
+    const bool sign_in_doubt = findings->at_least[EVIDENCE_PRESENT] & FAULT_BIT(FAULT_CURRENT_REVERSED);
+    const int32_t charge_ma = sign_in_doubt ? abs32(current_ma) : current_ma;
+
     if (findings->at_least[EVIDENCE_HARD] & FAULT_BIT(cause) && charge_ma > CURRENT_TOLERANCE_MA)
         findings_add(findings, FAULT_CHARGED_PAST_LIMIT, EVIDENCE_PRESENT, findings->places[cause]);
 }

@@ -9,7 +9,9 @@ struct allowance {
     int32_t charge_ma, discharge_ma;
 };
 
-/* `running_ms` is the time since the drivers started: before their first readings are due, none is missing.
+/*
+ * After contactors_find(), whose findings it reads. `running_ms` is the time since the drivers started:
+ * before their first readings are due, none is missing.
  */
 void hazards_find(const struct cycle *cycle, struct allowance allowance, uint32_t running_ms,
                   struct findings *findings);

@@ -27,12 +27,28 @@ bool precharge_can_verify(const struct settings *settings)
 
 void precharge_start(struct precharge *precharge, const struct cycle *cycle)
 {
-    *precharge = (struct precharge){ .zero_ma = cycle->pack->current_ma.median, .left_at_check = UNKNOWN };
+    const struct summary *pack = cycle->pack;
+
+    *precharge = (struct precharge){
+        .zero_ma = pack->current_ma.median,
+        .left_at_check = UNKNOWN,
+        .link_was_low = pack->link_mv.median < pack->voltage_mv / 2,
+    };
 }
 
 int32_t precharge_flow_ma(const struct precharge *precharge, int32_t current_ma)
 {
     return known(current_ma) && known(precharge->zero_ma) ? abs32(current_ma - precharge->zero_ma) : 0;
+}
+
+void precharge_check_sign(const struct precharge *precharge, const struct cycle *cycle, bool *reversed)
+{
+    const int32_t current_ma = cycle->pack->current_ma.median;
+
+    /* Only at a new peak, so that a charger which wakes as the link rises is not taken for the inrush. */
+    if (precharge->link_was_low && precharge_flow_ma(precharge, current_ma) >
+                                       max32(precharge->peak_ma, cycle->settings->precharge_proof_ma - 1))
+        *reversed = current_ma > precharge->zero_ma;
 }
 
 static int32_t share(int32_t value, int32_t cpct)

@@ -21,6 +21,7 @@ struct precharge {
     uint32_t last_half_samples;           /* since it was last above twice its end */
     uint32_t elapsed_ms, since_check_ms;
     uint32_t half_life_ms; /* when the current was last above half its peak */
+    bool link_was_low;     /* or was not measured */
 };
 
 /* Whether the configured sensors are able to prove a precharge, or the proof is waived. */
@@ -34,6 +35,9 @@ int32_t precharge_flow_ma(const struct precharge *precharge, int32_t current_ma)
 
 /* Whether the link is as near the pack's voltage as closing needs. False with no link voltage. */
 bool precharge_link_matches(const struct cycle *cycle);
+
+/* An inrush leaves the pack. While there is one, this notes whether the sensor says the opposite. */
+void precharge_check_sign(const struct precharge *precharge, const struct cycle *cycle, bool *reversed);
 
 /* Every cycle while the precharge relay is on. */
 enum precharge_result precharge_step(struct precharge *precharge, const struct cycle *cycle);

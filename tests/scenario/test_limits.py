@@ -68,6 +68,14 @@ def test_charging_below_freezing_is_forbidden_and_then_cut_off(simulate):
     assert trace.opened(3000) <= 5200 and trace.is_open()
 
 
+@pytest.mark.parametrize("sensor", ["cab300", "ivt-s"])
+def test_a_backwards_current_sensor_is_named_and_a_frozen_pack_still_cut_off(simulate, sensor):
+    trace = simulate("0 sensor reversed\n3500 current a 10\n4000 temperature 1 c -5\n7000 end",
+                     {"current_sensor": sensor})
+    assert trace.on("positive") < 3500 and 4000 < trace.opened(3500) <= 6200 and trace.is_open()
+    assert {"current_reversed", "charged_past_limit"} <= set(trace.faults())
+
+
 def test_discharging_below_freezing_goes_on(simulate):
     trace = simulate("0 temperatures c -5\n0 load a 20\n5000 probe\n5000 end")
     assert trace.probe()["current_a"] == pytest.approx(-20, abs=0.1) and trace.on("charge_enable") is None

@@ -102,6 +102,22 @@ static void it_closes_in_order_and_rests_before_closing_again(void **state)
     assert_int_equal(hard_faults, 0);
 }
 
+static void a_backwards_inrush_is_remembered_until_one_runs_forwards(void **state)
+{
+    start_precharge();
+    bench_current(&bench, 4000);
+    run(50);
+    bench_current(&bench, 0);
+    run(2000);
+    assert_int_equal(coils(), NEGATIVE | POSITIVE);
+    orders.close = false;
+    run(1000);
+    assert_int_equal(evidence_of(&findings, FAULT_CURRENT_REVERSED), EVIDENCE_PRESENT);
+    orders.close = true;
+    close_all();
+    assert_int_equal(evidence_of(&findings, FAULT_CURRENT_REVERSED), EVIDENCE_NONE);
+}
+
 static void it_stays_open_unless_asked_and_allowed(void **state)
 {
     orders.may_start = false;
@@ -422,6 +438,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(it_closes_in_order_and_rests_before_closing_again, start),
+        cmocka_unit_test_setup(a_backwards_inrush_is_remembered_until_one_runs_forwards, start),
         cmocka_unit_test_setup(it_stays_open_unless_asked_and_allowed, start),
         cmocka_unit_test_setup(a_closing_is_called_off_at_once, start),
         cmocka_unit_test_setup(once_the_positive_is_on_it_opens_in_good_order, start),

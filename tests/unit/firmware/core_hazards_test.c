@@ -184,6 +184,26 @@ static void a_load_may_be_excused_its_limit_but_is_still_reported(void **state)
     assert_int_equal(found(FAULT_DISCHARGE_LIMIT_IGNORED), EVIDENCE_PRESENT);
 }
 
+static enum evidence found_with_the_sign_in_doubt(enum fault_id fault)
+{
+    findings_clear(&findings);
+    findings_add_if(&findings, FAULT_CURRENT_REVERSED, true);
+    hazards_find(&bench.cycle, allowance, running_ms, &findings);
+    return evidence_of(&findings, fault);
+}
+
+static void with_its_sign_in_doubt_any_current_may_be_a_charge(void **state)
+{
+    set_cold(-1);
+    set_current(-1501);
+    assert_int_equal(found(FAULT_CHARGED_PAST_LIMIT), EVIDENCE_NONE);
+    assert_int_equal(found_with_the_sign_in_doubt(FAULT_CHARGED_PAST_LIMIT), EVIDENCE_PRESENT);
+    set_current(1501);
+    assert_int_equal(found_with_the_sign_in_doubt(FAULT_CHARGED_PAST_LIMIT), EVIDENCE_PRESENT);
+    set_current(-1500);
+    assert_int_equal(found_with_the_sign_in_doubt(FAULT_CHARGED_PAST_LIMIT), EVIDENCE_NONE);
+}
+
 static void charging_past_a_hard_temperature_is_found(void **state)
 {
     set_current(1501);
@@ -288,6 +308,7 @@ int main(void)
         cmocka_unit_test_setup(a_cell_at_its_charge_target_is_no_warning, start),
         cmocka_unit_test_setup(the_chemistry_caps_the_hard_current, start),
         cmocka_unit_test_setup(a_load_may_be_excused_its_limit_but_is_still_reported, start),
+        cmocka_unit_test_setup(with_its_sign_in_doubt_any_current_may_be_a_charge, start),
         cmocka_unit_test_setup(charging_past_a_hard_temperature_is_found, start),
         cmocka_unit_test_setup(unknown_readings_pass_no_limit, start),
         cmocka_unit_test_setup(nothing_is_missing_before_it_is_due, start),

@@ -243,6 +243,37 @@ static void a_flow_needs_a_sample_and_a_zero(void **state)
     assert_int_equal(precharge_flow_ma(&precharge, 1000), 0);
 }
 
+static bool reversed_after(bool before, int32_t flow_ma)
+{
+    flow(flow_ma);
+    precharge_check_sign(&precharge, &bench.cycle, &before);
+    precharge_step(&precharge, &bench.cycle);
+    return before;
+}
+
+static void the_peak_of_an_inrush_shows_the_sensors_sign(void **state)
+{
+    assert_false(reversed_after(false, -199));
+    assert_true(reversed_after(false, -200));
+    assert_true(reversed_after(true, 200));
+    assert_false(reversed_after(true, 201));
+
+    start(state);
+    assert_true(reversed_after(true, 199));
+    assert_false(reversed_after(false, 4000));
+    assert_false(reversed_after(false, -3999));
+}
+
+static void a_link_that_was_live_says_nothing_of_the_sign(void **state)
+{
+    for (int32_t link_mv = PACK_MV / 2 - 1; link_mv <= PACK_MV / 2; link_mv++) {
+        start(state);
+        bench_link(&bench, link_mv);
+        precharge_start(&precharge, &bench.cycle);
+        assert_int_equal(reversed_after(false, -1000), link_mv < PACK_MV / 2);
+    }
+}
+
 static void the_timer_waives_the_proof_but_still_finds_a_short(void **state)
 {
     bench.settings.precharge_check = PRECHARGE_TIMER;
@@ -287,6 +318,8 @@ int main(void)
         cmocka_unit_test_setup(a_rising_link_is_waited_for_even_with_little_current, start),
         cmocka_unit_test_setup(the_current_says_why_a_link_stays_down, start),
         cmocka_unit_test_setup(a_flow_needs_a_sample_and_a_zero, start),
+        cmocka_unit_test_setup(the_peak_of_an_inrush_shows_the_sensors_sign, start),
+        cmocka_unit_test_setup(a_link_that_was_live_says_nothing_of_the_sign, start),
         cmocka_unit_test_setup(the_timer_waives_the_proof_but_still_finds_a_short, start),
         cmocka_unit_test_setup(only_a_fast_sensor_can_verify, start),
     };
