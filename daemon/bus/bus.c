@@ -92,25 +92,30 @@ void bus_keep_quiet(struct bus *bus)
     bus->status_log.quiet = bus->bus_off_log.quiet = true;
 }
 
+static bool may_configure(const struct bus *bus, uint64_t now_ms)
+{
+    return bus->is_controller && known(bus->config.restart_ms) && now_ms >= bus->configure_after_ms;
+}
+
 static void configure_link(struct bus *bus, uint64_t now_ms)
 {
-    if (!bus->is_controller || !known(bus->config.restart_ms) || now_ms < bus->configure_after_ms)
+    if (!may_configure(bus, now_ms))
         return;
     int result = link_configure(&bus->config);
 
     if (result == 0)
         return;
     bus->configure_after_ms = now_ms + CONFIGURE_RETRY_MS;
-    log_change(&bus->configure_log, LOG_ERR, "%s: cannot set bitrate and restart_ms: %s",
-               bus->config.interface,
-               result == -EPERM ? "that needs root or CAP_NET_ADMIN" : strerror(-result));
+    log_change(
+        &bus->configure_log, LOG_ERR, "%s: cannot set bitrate and restart_ms: %s", bus->config.interface,
+        result == -EPERM ? "that needs root or CAP_NET_ADMIN" : bus_explain(bus->config.interface, -result));
 }
 
 static void open_socket(struct bus *bus, uint64_t now_ms)
 {
     const char *interface = bus->config.interface, *path = bus_unix_path(interface);
 
-    bus->is_controller = !path && link_is_controller(interface);
+    bus->is_controller = !path && bus_has_device(interface);
     bus->has_error_counters = true;
     configure_link(bus, now_ms);
     int result = path ? bus_open_unix(path) : bus_open_socketcan(interface, &bus->filters);
@@ -125,7 +130,7 @@ static void open_socket(struct bus *bus, uint64_t now_ms)
         log_change(&bus->status_log, LOG_INFO, "%s: listening", interface);
 }
 
-static void watch_controller(struct bus *bus)
+static void watch_controller(struct bus *bus, uint64_t now_ms)
 {
     const char *interface = bus->config.interface;
 
@@ -134,9 +139,9 @@ static void watch_controller(struct bus *bus)
         return;
     if (strcmp(bus->link.state, "error-active") == 0)
         log_change(&bus->status_log, LOG_INFO, "%s: listening", interface);
-    else if (strcmp(bus->link.state, "bus-off") == 0 && bus->link.restart_ms == 0)
-        log_change(&bus->status_log, LOG_ERR, "%s: bus-off, and set never to restart; set restart_ms",
-                   interface);
+    else if (link_is_stuck(&bus->link) && !may_configure(bus, now_ms))
+        log_change(&bus->status_log, LOG_ERR, "%s: %s, and set never to restart; set restart_ms", interface,
+                   bus->link.state);
     else
         log_change(&bus->status_log, LOG_WARNING, "%s: %s; check the bit rate, wiring and termination",
                    interface, bus->link.state);
@@ -146,10 +151,13 @@ void bus_tick(struct bus *bus, uint64_t now_ms)
 {
     if (bus->fd >= 0)
         reader_tick(&bus->reader, now_ms);
+    /* Some adapters cannot restart by themselves. Opening anew takes the link down and up, which does it. */
+    if (link_is_stuck(&bus->link) && may_configure(bus, now_ms))
+        close_socket(bus);
     if (bus->fd < 0)
         open_socket(bus, now_ms);
     if (bus->fd >= 0 && bus->is_controller)
-        watch_controller(bus);
+        watch_controller(bus, now_ms);
     if (bus->logged_bus_off != bus->counters.bus_off)
         log_change(&bus->bus_off_log, LOG_WARNING, "%s: went bus-off (%" PRIu64 " in all)",
                    bus->config.interface, bus->counters.bus_off);

@@ -2,8 +2,6 @@
 
 #include <errno.h>
 #include <libsocketcan.h>
-#include <stdio.h>
-#include <unistd.h>
 
 #include "common/number.h"
 
@@ -18,14 +16,6 @@ static const char *const state_names[] = {
     [CAN_STATE_SLEEPING] = "sleeping",
 };
 
-bool link_is_controller(const char *interface)
-{
-    char path[200];
-
-    snprintf(path, sizeof path, "/sys/class/net/%s/device", interface);
-    return access(path, F_OK) == 0;
-}
-
 /* The kernel reports the rate that its clock could make, which may be a little off the one asked for. */
 static bool has_bitrate(const char *interface, int32_t bitrate)
 {
@@ -35,12 +25,11 @@ static bool has_bitrate(const char *interface, int32_t bitrate)
            abs32((int32_t)timing.bitrate - bitrate) <= bitrate / 100;
 }
 
-static bool already_right(const struct bus_config *config)
+static bool already_right(const struct bus_config *config, int state)
 {
     uint32_t restart_ms;
-    int state;
 
-    if (can_get_state(config->interface, &state) < 0 || state >= CAN_STATE_BUS_OFF)
+    if (state >= CAN_STATE_BUS_OFF)
         return false;
     if (known(config->bitrate) && !has_bitrate(config->interface, config->bitrate))
         return false;
@@ -57,8 +46,12 @@ static int last_error(void)
 int link_configure(const struct bus_config *config)
 {
     const char *interface = config->interface;
+    int state;
 
-    if (already_right(config))
+    /* Taking the link down would work on eth0 as well. */
+    if (can_get_state(interface, &state) < 0)
+        return -ENODEV;
+    if (already_right(config, state))
         return 0;
     errno = 0;
     if (can_do_stop(interface) < 0 ||
@@ -91,4 +84,10 @@ struct bus_link link_read(const char *interface, bool *has_counters)
         link.rx_errors = errors.rxerr;
     }
     return link;
+}
+
+bool link_is_stuck(const struct bus_link *link)
+{
+    return link->state == state_names[CAN_STATE_STOPPED] ||
+           (link->state == state_names[CAN_STATE_BUS_OFF] && link->restart_ms <= 0);
 }

@@ -3,9 +3,6 @@
 
 #include "daemon/bus/bus.h"
 
-/* False for vcan, slcan and the like, which have none of these. */
-bool link_is_controller(const char *interface);
-
 /* Sets what the configuration asks for and brings the link up. A link that is already right is not touched.
  * Returns 0 or a negative errno. */
 int link_configure(const struct bus_config *config);
@@ -13,5 +10,8 @@ int link_configure(const struct bus_config *config);
 /* Not every driver has error counters, and libsocketcan prints a complaint each time that it misses them. So
  * they are read only while `*has_counters` holds, which the first miss clears. */
 struct bus_link link_read(const char *interface, bool *has_counters);
+
+/* Whether it is off the bus, and the kernel will not bring it back. */
+bool link_is_stuck(const struct bus_link *link);
 
 extern const struct bus_link link_unknown;

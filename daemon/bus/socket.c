@@ -21,6 +21,14 @@ const char *bus_unix_path(const char *interface)
     return strncasecmp(interface, "unix:", strlen("unix:")) == 0 ? interface + strlen("unix:") : NULL;
 }
 
+bool bus_has_device(const char *interface)
+{
+    char path[200];
+
+    snprintf(path, sizeof path, "/sys/class/net/%s/device", interface);
+    return access(path, F_OK) == 0;
+}
+
 static int close_with_errno(int fd)
 {
     int error = errno;
