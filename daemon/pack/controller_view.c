@@ -8,6 +8,11 @@ bool controller_view_urgent(const struct controller_view *before, const struct c
            a->faults != b->faults || a->latched != b->latched;
 }
 
+bool controller_decides_itself(const struct controller_view *view)
+{
+    return view->pages & PAGE_BIT(PAGE_STATE) && view->status.report.state != STATE_GATEWAY;
+}
+
 void fault_add_name(struct text *text, unsigned id, uint16_t place)
 {
     if (id < FAULT_COUNT) {

@@ -29,6 +29,9 @@ struct cell_resistances {
 /* Whether the difference cannot wait for the usual pace of publishing. */
 bool controller_view_urgent(const struct controller_view *before, const struct controller_view *now);
 
+/* Whether a controller is heard that is not in mode gateway, and so takes none of a gateway's commands. */
+bool controller_decides_itself(const struct controller_view *view);
+
 /* "cell_overvoltage at module 1 cell 4". A fault from a later release is "fault_63". */
 void fault_add_name(struct text *text, unsigned id, uint16_t place);
 /* The active faults, with commas between, or "none". Nothing if they are not known. */

@@ -19,6 +19,7 @@ enum phase {
 };
 
 struct balance {
+    struct battery *battery; /* NULL before the first tick */
     enum phase phase;
     uint64_t since_ms, sound_ms; /* the phase's start; the last tick with good readings */
     struct balance_choice left;  /* still to upload */
@@ -52,8 +53,7 @@ static const char *choose(struct balance *balance, const struct battery *battery
 
     pack_model_read(battery->model, now_ms + (uint64_t)max32(config->timeout_ms - FRESH_MS, 0), &state,
                     &balance->modules);
-    if (state.controller.pages & PAGE_BIT(PAGE_STATE) &&
-        state.controller.status.report.state != STATE_GATEWAY)
+    if (controller_decides_itself(&state.controller))
         return "the controller is not in mode gateway";
     return balance_choose(&balance->modules, &config->gateway.balance, ret_choice);
 }
@@ -135,6 +135,7 @@ static void tick(void *self, struct battery *battery, uint64_t now_ms)
     struct balance_choice choice = { 0 };
     const char *problem = choose(balance, battery, now_ms, &choice);
 
+    balance->battery = battery;
     if (problem && balance->phase != RESTING && now_ms - balance->sound_ms < PATIENCE_MS)
         return;
     balance->up = !problem;
@@ -150,6 +151,15 @@ static void tick(void *self, struct battery *battery, uint64_t now_ms)
         enter(balance, BLEEDING, now_ms);
 }
 
+/* Nothing would watch the cells for the rest of the gateway's two minutes. */
+static void stop(void *self)
+{
+    struct balance *balance = self;
+
+    if (balance->phase != RESTING)
+        stop_bleeding(balance, balance->battery, balance->since_ms);
+}
+
 static cJSON *report(const void *self)
 {
     const struct balance *balance = self;
@@ -161,6 +171,7 @@ const struct talker balance_talker = {
     .name = "balancing",
     .wanted = wanted,
     .size = sizeof(struct balance),
+    .stop = stop,
     .tick = tick,
     .report = report,
 };

@@ -12,6 +12,9 @@ static const char *check_module(const struct gateway_module *module, const struc
 {
     bool has_temperature = false;
 
+    /* An Extended Module's cells are listed as modules too, up to 255 of them. */
+    if (module->index >= GATEWAY_PORT_MODULES)
+        return "these modules are not behind a gateway";
     if (module->status != GATEWAY_STATUS_RUNNING || !known(module->cells_mv[0]))
         return "a module has no fresh readings";
     for (size_t i = 0; i < module->cell_count; i++)

@@ -12,8 +12,7 @@ static const char *send_outputs(struct battery *battery, double mask)
     if (!(mask >= 0 && mask <= GATEWAY_SINKS_MASK))
         return "a gateway has the outputs 1, 2 and 3";
     pack_model_read(battery->model, clock_now_ms(), &state, NULL);
-    if (state.controller.pages & PAGE_BIT(PAGE_STATE) &&
-        state.controller.status.report.state != STATE_GATEWAY)
+    if (controller_decides_itself(&state.controller))
         return "the controller is not in mode gateway, and decides its outputs itself";
     if (!telemetry_known(&state.values, READING_GATEWAY_OUTPUTS))
         return "no gateway reports its outputs on this bus";

@@ -103,6 +103,15 @@ def test_the_manuals_five_steps_and_a_stop_when_the_readings_age(daemon, bus):
     wait_for(lambda: bus.received[3:] == ["598#2101000001", "598#20010000"], lambda: bus.received)
 
 
+@pytest.mark.parametrize("ending", ["reload", "stop"])
+def test_bleeding_ends_when_nothing_would_watch_it(daemon, bus, ending):
+    Original(bus, UNEVEN)
+    daemon.start(pack_section(bus, gateway_balancing="yes", timeout_s=600))
+    wait_for(lambda: "598#2101200301" in bus.received, lambda: daemon.log)
+    assert daemon.reload(pack_section(bus)) if ending == "reload" else daemon.stop() == 0
+    wait_for(lambda: bus.received[-2:] == ["598#2101000001", "598#20010000"], lambda: bus.received)
+
+
 @pytest.mark.parametrize("cells_mv, words", [
     ([[3800, 3700, 3700, 3700, 3700, 3700]], "no cell needs balancing"),
     ([[4000, 900, 4000, 4000, 4000, 4000]], "a cell reads below 2 V")])

@@ -4,6 +4,7 @@
 #include "daemon/pack/json.h"
 #include "daemon/pack/limits.h"
 #include "daemon/pack/readings.h"
+#include "daemon/talkers/balance_choice.h"
 #include "tests/unit/daemon/pack_rig.h"
 
 #define LIMITS "351#EC01E803DC058C01 "
@@ -199,6 +200,26 @@ static void reads_an_extended_module(void **state)
     assert_int_equal(rig->modules.module[23].cells_mv[0], UNKNOWN);
 }
 
+static void an_extended_modules_cells_are_not_balanced_as_a_gateways(void **state)
+{
+    const struct balance_limits limits = { 3900, 20, 45000 };
+    struct pack_rig *rig = *state;
+    struct balance_choice choice;
+
+    rig->options.extmodule_base_id = 0x400;
+    pack_rig_restart(rig);
+    for (unsigned cell = 1; cell <= 96; cell++) {
+        char frame[32];
+
+        snprintf(frame, sizeof frame, "407#%04X14%02X60000258", cell == 96 ? 4100 : 3950, cell);
+        pack_rig_feed(rig, frame);
+    }
+    assert_int_equal(rig->modules.module[95].cells_mv[0], 4100);
+    assert_string_equal(balance_choose(&rig->modules, &limits, &choice),
+                        "these modules are not behind a gateway");
+    assert_int_equal(choice.cell_count, 0);
+}
+
 static bool same(const char *a, const char *b)
 {
     return a && b && strcmp(a, b) == 0;
@@ -277,6 +298,7 @@ int main(void)
         PACK_TEST(only_alarms_and_stops_are_urgent),
         PACK_TEST(filters_pass_all_that_the_model_takes_and_little_else),
         PACK_TEST(reads_an_extended_module),
+        PACK_TEST(an_extended_modules_cells_are_not_balanced_as_a_gateways),
         PACK_TEST(the_tables_are_complete_and_their_names_unique),
         PACK_TEST(numbers_are_rounded_to_their_decimals),
         PACK_TEST(any_frames_give_valid_json_in_plain_text),
