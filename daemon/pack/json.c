@@ -102,15 +102,20 @@ static cJSON *module_json(const struct gateway_module *module)
 cJSON *pack_modules_json(const struct pack_modules *modules)
 {
     cJSON *array = cJSON_CreateArray();
+    size_t on_earlier_ports = 0;
 
-    for (size_t i = 0; i < modules->count; i++) {
-        cJSON *module = module_json(&modules->module[i]);
+    for (const struct gateway_module *module = modules->module; module < modules->module + modules->count;
+         module++) {
+        cJSON *object = module_json(module);
 
+        /* Not by its place in the list, which lacks the modules that were never heard. */
+        if (module > modules->module && module->port != module[-1].port)
+            on_earlier_ports += module[-1].count;
         if (modules->resistances.any)
-            module =
-                with_member(module, "resistances_mohm",
-                            cell_resistances_json(&modules->resistances, i, modules->module[i].cell_count));
-        array = with_element(array, module);
+            object = with_member(object, "resistances_mohm",
+                                 cell_resistances_json(&modules->resistances,
+                                                       on_earlier_ports + module->index, module->cell_count));
+        array = with_element(array, object);
     }
     return array;
 }

@@ -94,6 +94,13 @@ static void resistances_join_their_modules(void **state)
                                "603#0000000000000000 604#0514F80000000000 605#0000000000000000 "
                                "59B#050201E204000000 59B#05FFFFE204000000 59B#050000E204000000");
     assert_json(pack_modules_json(&rig->modules), "\"resistances_mohm\":[null,1.25,null,null]");
+
+    /* The second of two modules, while the first has not been heard. */
+    pack_rig_restart(rig);
+    pack_rig_feed(rig, RUNNING "600#213017AE00190000 601#5EB85EB85EB85EB8 602#0000000000000000 "
+                               "603#0000000000000000 604#0514F80000000000 605#0000000000000000 "
+                               "59B#050201E204000000 59B#050302D007000000");
+    assert_json(pack_modules_json(&rig->modules), "\"resistances_mohm\":[null,null,2,null]");
 }
 
 static void why_gives_the_numbers_and_the_cure(void **state)
