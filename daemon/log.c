@@ -54,7 +54,9 @@ void log_change(struct log_subject *subject, int priority, const char *format, .
     va_start(list, format);
     vsnprintf(text, sizeof text, format, list);
     va_end(list);
-    if (strcmp(text, subject->latest) == 0)
+    const bool repeated = strcmp(text, subject->latest) == 0;
+
+    if (repeated && !subject->held_back)
         return;
     memcpy(subject->latest, text, sizeof text);
     if (subject->quiet)
@@ -64,7 +66,7 @@ void log_change(struct log_subject *subject, int priority, const char *format, .
         subject->written = 0;
     }
     if (subject->written == LINES_PER_WINDOW) {
-        subject->held_back++;
+        subject->held_back += !repeated;
         return;
     }
     if (++subject->written == LINES_PER_WINDOW)

@@ -15,6 +15,7 @@ struct log_subject {
 
 __attribute__((format(printf, 2, 3))) void log_line(int priority, const char *format, ...);
 
-/* Says nothing if the text is the subject's latest, and holds back all but a few changes a minute. */
+/* Says nothing if the text is the subject's latest, and holds back all but a few changes a minute. One that
+ * was held back is logged when it is repeated after that minute, so that the log ends with what is true. */
 __attribute__((format(printf, 3, 4))) void log_change(struct log_subject *subject, int priority,
                                                       const char *format, ...);

@@ -48,8 +48,13 @@ void items_put_number(struct items *items, const char *path, char type, const st
 {
     struct item *item = next_item(items, path, type);
 
-    if (item)
-        item->unit = unit;
+    if (!item)
+        return;
+    item->unit = unit;
+    /* A change below the last decimal is none to a reader. */
+    if (unit && known(number) && known(item->number) && number != item->number &&
+        reading_scaled(unit, number) == reading_scaled(unit, item->number))
+        return;
     update(item, number, "");
 }
 

@@ -203,7 +203,7 @@ static void read_and_publish(struct battery *battery, enum occasion occasion, ui
     for (size_t i = 0; outputs[i] && (urgent || occasion == ON_TICK); i++)
         if (battery->views[i] && outputs[i]->publish)
             outputs[i]->publish(battery->views[i], urgent, now_ms);
-    if (urgent)
+    if (urgent || battery->presence_log.held_back || battery->alarm_log.held_back)
         log_news(battery);
     if (battery->state.advice)
         log_change(&battery->advice_log, LOG_WARNING, "%s: %s", battery->config.name, battery->state.advice);

@@ -15,6 +15,7 @@ suites = {
       'bank', 'control_server',
       'controller_event_log', 'controller_exchange', 'controller_source', 'dbus_instance', 'diagnosis',
       'gateway_port', 'history', 'pack_dialects', 'pack_gateway', 'pack_model', 'tick',
+      'bus', 'dbus_items', 'log',
     ],
   },
   'firmware': {
