@@ -1,6 +1,10 @@
 """The installed service under real systemd, on real SocketCAN."""
 import json
+import shutil
+import time
 
+from tests.bench import traffic
+from tests.bench.rig import SEND
 from tests.support.bus import BATTERY, module_frames
 from tests.support.daemon import pack_section
 from tests.support.guest import in_guest
@@ -23,6 +27,27 @@ def replay(guest, interface):
     guest.background(f"canplayer -l i -g 20 -I /tmp/battery.log {interface}=x")
 
 
+def start_flood(guest):
+    """A full bus on vcan0, or as much of it as the guest has time for. It returns when the interface does."""
+    # The kernel's filter passes this ID, so the daemon must read every frame, yet it is no sign of life.
+    traffic.save(guest.share / "flood", [("357#0123456789ABCDEF", 0)])
+    shutil.copy(SEND, guest.share)
+    guest.run(f"cp /share/{SEND.name} /share/flood /tmp")
+    guest.write("/tmp/flood.sh", "trap 'kill $!; exit' TERM\nwhile true; do\n"
+                f"/tmp/{SEND.name} /tmp/flood {traffic.RATE} {10 ** 9} vcan0 & wait; sleep 0.5; done")
+    guest.background("sh /tmp/flood.sh")
+
+
+def wait_flooded(guest):
+    """Prints the rate, which pytest shows with -rP."""
+    def received(status):
+        return status["bus"]["received"]
+    before = received(guest.wait_status(lambda pack: pack["bus"]["up"]))
+    began = time.monotonic()
+    count = received(guest.wait_status(lambda pack: received(pack) > before + 3 * traffic.RATE)) - before
+    print(f"the daemon reads {count / (time.monotonic() - began):.0f} frames a second")
+
+
 def test_replayed_frames_reach_mqtt_and_the_system_bus(guest):
     guest.start_packgated(pack_section("vcan0"), OUTPUTS)
     guest.wait_status(lambda pack: "no such interface" in pack["bus"]["detail"])
@@ -38,13 +63,15 @@ def test_replayed_frames_reach_mqtt_and_the_system_bus(guest):
     assert guest.run(rename) == "i 0\n"
     assert "main: online" in guest.run(AS_NOBODY + "packgatectl status")
 
-    guest.end_background()
+    start_flood(guest)
+    wait_flooded(guest)
     guest.run("ip link del vcan0")
     guest.wait_topic("packgate/main/availability", lambda text: text == "offline")
     assert guest.run(CALL.format("/Info/MaxChargeCurrent", "GetValue")) == "v d 0\n"
     guest.run(ADD_VCAN)
     replay(guest, "vcan0")
     guest.wait_topic("packgate/main/availability", lambda text: text == "online")
+    wait_flooded(guest)
 
 
 def test_filters_a_full_queue_and_bus_off(guest):
@@ -149,6 +176,10 @@ def test_the_whole_chain_survives_a_stepped_clock_and_a_lost_link(guest):
     guest.run(AS_NOBODY.replace("--clear-groups", "--groups packgate") + change)
     wait_state(discharge_current_limit_a=12)
 
+    start_flood(guest)
+    wait_flooded(guest)
+    guest.run("cansend vcan0 20000040#0000000000000000")
+    guest.wait_status(lambda pack: pack["bus"]["bus_off"] == 1)
     step_clock(+3)
     try:
         guest.wait("packgatectl events --json", lambda text: text.count('"clock_set"') >= 2)
@@ -162,3 +193,4 @@ def test_the_whole_chain_survives_a_stepped_clock_and_a_lost_link(guest):
     wait_state(online=False, voltage_v=None, charge_current_limit_a=0)
     guest.run("ip link set vcan0 up")
     wait_state(online=True, boot_count=1)
+    wait_flooded(guest)

@@ -1,11 +1,13 @@
 import json
+import socket
 import subprocess
+import time
 
 import pytest
 
 from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
 from tests.support.daemon import pack_section
-from tests.support.wait import wait_for
+from tests.support.wait import DEADLINE_S, wait_for
 
 CELLS = [3700, 3701, 3702, 3703, 3704, 3690]
 
@@ -87,6 +89,17 @@ def test_the_broker_may_be_absent_leave_and_return(daemon, bus, idle_broker):
         mqtt.wait_state(soc_percent=67)
         idle_broker.stop()
         daemon.wait_status(lambda status: not status["links"]["mqtt"]["up"])
+
+
+def test_attempts_to_connect_grow_rarer(daemon, bus):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(DEADLINE_S)
+        began = time.monotonic()
+        daemon.start(pack_section(bus), f"[mqtt]\nhost = 127.0.0.1\nport = {listener.getsockname()[1]}\n")
+        for _ in range(4):
+            listener.accept()[0].close()
+    # Pauses of about 1, 2 and 4 s. A slow machine only makes them longer.
+    assert time.monotonic() - began > 6
 
 
 def test_a_frozen_broker_stalls_nothing_and_gets_no_backlog(daemon, bus, broker):
