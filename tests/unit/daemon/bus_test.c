@@ -50,12 +50,12 @@ int can_do_start(const char *name)
     return 0;
 }
 
-int can_get_bittiming(const char *name, struct can_bittiming *timing)
+int can_get_bittiming(const char *name, struct can_bittiming *bt)
 {
     return -1;
 }
 
-int can_get_berr_counter(const char *name, struct can_berr_counter *counters)
+int can_get_berr_counter(const char *name, struct can_berr_counter *bc)
 {
     return -1;
 }
