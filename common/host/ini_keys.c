@@ -1,63 +1,36 @@
 #include "common/host/ini_keys.h"
 
-#include <ctype.h>
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "common/host/suggest.h"
 #include "common/host/utf8.h"
 #include "common/number.h"
+#include "common/text.h"
 
 #define LIST_SIZE 600
 
 /* No and yes take turns. */
 static const char *const flag_words[] = { "no", "yes", "off", "on", "false", "true", "0", "1", NULL };
 
-static bool parse_decimal(const char *text, unsigned decimals, int64_t *ret_value)
-{
-    int64_t value = 0;
-    bool in_fraction = false, any_digit = false;
-
-    for (; *text && value <= INT32_MAX; text++) {
-        bool room = !in_fraction || decimals > 0;
-
-        if (*text == '.' && !in_fraction) {
-            in_fraction = true;
-        } else if (!isdigit((unsigned char)*text) || (!room && *text != '0')) {
-            return false;
-        } else if (room) {
-            value = value * 10 + (*text - '0');
-            decimals -= in_fraction;
-            any_digit = true;
-        }
-    }
-    for (; decimals > 0 && value <= INT32_MAX; decimals--)
-        value *= 10;
-    *ret_value = value;
-    return any_digit;
-}
-
 bool ini_parse_number(const char *text, unsigned decimals, int32_t *ret_value)
 {
-    bool negative = *text == '-';
-    int64_t value;
+    return (decimals == 0 && text_parse_hex(text, ret_value)) || text_parse_fixed(text, decimals, ret_value);
+}
 
-    text += negative || *text == '+';
-    if (decimals == 0 && strncasecmp(text, "0x", 2) == 0 && isxdigit((unsigned char)text[2])) {
-        char *end;
+void ini_check_thousands(struct ini_file *file, const struct ini_entry *entry, int32_t min, int32_t max)
+{
+    const size_t digits = strspn(entry->value, "0123456789");
+    int32_t value;
 
-        value = strtoll(text, &end, 16);
-        if (*end)
-            return false;
-    } else if (!parse_decimal(text, decimals, &value)) {
-        return false;
-    }
-    if (value > INT32_MAX)
-        return false;
-    *ret_value = (int32_t)(negative ? -value : value);
-    return true;
+    if (digits > 3 || strcmp(entry->value + digits, ".000") != 0 ||
+        !text_parse_fixed(entry->value, 0, &value))
+        return;
+    if (value > 0 && value >= min && value * 1000 <= max)
+        ini_error(file, entry->line,
+                  "%s: \"%s\" may mean %" PRId32 " or %" PRId32 "; write it without a point", entry->key,
+                  entry->value, value, value * 1000);
 }
 
 static const char *format_number(const struct ini_key *key, int32_t value, char text[24])
@@ -209,6 +182,8 @@ void ini_read_keys(struct ini_file *file, const struct ini_section *section, con
             continue;
         }
         store(file, entry->line, key, key->type == INI_SECRET ? entry->literal : entry->value, target);
+        if (key->type == INI_NUMBER && key->decimals == 0)
+            ini_check_thousands(file, entry, key->min, key->max);
         if (key->type == INI_SECRET && *entry->value && strcmp(entry->literal, entry->value) != 0)
             ini_warning(file, entry->line,
                         "%s: what looks like a comment is taken as part of it; use quotes to be clear",

@@ -49,6 +49,15 @@ def test_a_key_on_the_line_of_its_section_is_not_lost(rest, status):
     assert result.returncode == status and (":1: only a comment may follow" in result.stderr) == bool(status)
 
 
+@pytest.mark.parametrize("lines, words", [
+    ("[settings.main]\ntrip_delay_ms = 2.000", "may mean 2 or 2000"), ("restart_ms = 10.000", "10 or 10000"),
+    ("[settings.main]\ntrip_delay_ms = 2.0", ""), ("[settings.main]\nstrings = 1.000", ""),
+    ("timeout_s = 2.000", ""), ("extmodule_base_id = 0X1f0", "")])
+def test_a_point_that_may_mark_thousands_is_not_guessed_at(lines, words):
+    result = check_config(PACK + lines)
+    assert result.returncode == (2 if words else 0) and words in result.stderr
+
+
 def test_an_endless_file_that_is_not_text_is_refused_at_its_first_line(sim_ini):
     for command in ([PACKGATED, "--check-config", "-c"], [SIM, "-c", sim_ini, "--scenario"],
                     [SIM, "-c", sim_ini, "--cell-log"]):
@@ -62,6 +71,15 @@ def test_a_line_of_a_scenario_or_a_cell_log(sim_ini, flag, line):
     assert run(SIM, "-c", sim_ini, flag, "-", text=line.ljust(65536)).returncode == 0
     result = run(SIM, "-c", sim_ini, flag, "-", text=line.ljust(65537))
     assert result.returncode and ":1: the line is longer than 65536 bytes" in result.stderr
+
+
+def test_a_log_may_be_larger_than_the_memory(sim_ini):
+    """Each has about 16 MB, and the programs may take 8."""
+    rows = "".join(f"{n},3.7,0,25".ljust(79) + "\n" for n in range(200000))
+    limited = ("sh", "-c", 'ulimit -d 8000 && exec "$@"', "sh")
+    assert run(*limited, SIM, "-c", sim_ini, "--cell-log", "-", text=rows).stdout.count("\n") == 200001
+    frames = "355#14006400\n" * 1250000
+    assert "1250000 frames" in run(*limited, PACKGATECTL, "decode", "-", text=frames).stdout
 
 
 def test_the_events_of_a_scenario(sim_ini):
