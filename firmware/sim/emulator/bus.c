@@ -66,7 +66,18 @@ struct peripheral *bus_add(struct bus *bus, const struct peripheral_place *place
     return peripheral;
 }
 
-void bus_free(struct bus *bus)
+bool bus_add_all(struct bus *bus, const struct peripheral_place *places, unsigned count, void *owner,
+                 struct peripheral **ret_parts)
+{
+    for (unsigned i = 0; i < count; i++) {
+        ret_parts[i] = bus_add(bus, &places[i], owner);
+        if (!ret_parts[i])
+            return false;
+    }
+    return true;
+}
+
+void bus_release(struct bus *bus)
 {
     for (unsigned i = 0; i < bus->count; i++) {
         free(bus->peripherals[i].reg);

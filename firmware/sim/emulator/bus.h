@@ -86,7 +86,9 @@ struct bus {
 
 /* The peripheral that holds the gate comes first. NULL if memory runs out. */
 struct peripheral *bus_add(struct bus *bus, const struct peripheral_place *place, void *owner);
-void bus_free(struct bus *bus);
+bool bus_add_all(struct bus *bus, const struct peripheral_place *places, unsigned count, void *owner,
+                 struct peripheral **ret_parts);
+void bus_release(struct bus *bus);
 void bus_reset(struct bus *bus);
 uint32_t bus_read(struct bus *bus, uint32_t address, unsigned bytes);
 void bus_write(struct bus *bus, uint32_t address, unsigned bytes, uint32_t value);

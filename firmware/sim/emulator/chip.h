@@ -31,3 +31,14 @@ struct chip_type {
 };
 
 extern const struct chip_type mk20_chip, stm32f4_chip;
+
+/* False, with the reason in `error`, unless the image starts where the flash does, and fits. */
+bool chip_image_fits(const struct hex_image *image, uint32_t flash_address, uint32_t flash_bytes,
+                     const char *chip_name, char *error, size_t error_size);
+/* Traces a reset that the firmware or the watchdog has caused, and lets the terminals go. */
+void chip_resets(struct model *model, uint32_t reason);
+/*
+ * Lets the scenario's events about the store reach the chip: counts the job, and halts the processor if the
+ * power is to go. False if the memory is worn out and will not change.
+ */
+bool chip_store_job_begins(struct cpu *cpu, enum store_area area, bool erase);

@@ -8,6 +8,11 @@
 #define NS_PER_MS UINT64_C(1000000)
 #define NS_PER_S UINT64_C(1000000000)
 
+static inline uint64_t sooner(uint64_t a_ns, uint64_t b_ns)
+{
+    return a_ns < b_ns ? a_ns : b_ns;
+}
+
 /* What each instruction costs. Real code from cached flash takes about one and a half. */
 #define CPU_CYCLES_PER_INSTRUCTION 2
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "firmware/sim/emulator/image_machine.h"
-#include "firmware/sim/emulator/usb_host.h"
+#include "firmware/sim/emulator/usb/host.h"
 
 static struct chip *chip_of(const struct model *model)
 {

@@ -1,6 +1,6 @@
 #include "firmware/sim/emulator/line_rates.h"
 
-#include <stddef.h>
+#include <inttypes.h>
 
 #include "common/number.h"
 
@@ -20,7 +20,7 @@ bool serial_rate_is_usual(uint32_t baud)
     return near_one_of(baud, rates, ARRAY_SIZE(rates), 20);
 }
 
-const char *can_timing_problem(uint32_t bits_per_s, unsigned quanta, unsigned sample_quanta)
+static const char *timing_problem(uint32_t bits_per_s, unsigned quanta, struct can_timing timing)
 {
     static const uint32_t rates[] = { 125000, 250000, 500000, 800000, 1000000 };
 
@@ -28,7 +28,20 @@ const char *can_timing_problem(uint32_t bits_per_s, unsigned quanta, unsigned sa
         return "is not a usual bit rate";
     if (quanta < 8 || quanta > 25)
         return "needs 8 to 25 time quanta a bit";
-    if (100 * sample_quanta < 60 * quanta || 100 * sample_quanta > 90 * quanta)
+    if (100 * timing.sample_quanta < 60 * quanta || 100 * timing.sample_quanta > 90 * quanta)
         return "is sampled outside 60 to 90 % of the bit";
+    if (timing.jump_quanta > timing.phase2_quanta)
+        return "has too short a second phase";
     return NULL;
+}
+
+uint32_t can_checked_rate(const struct peripheral *can, uint32_t offset, struct can_timing timing)
+{
+    const unsigned quanta = timing.sample_quanta + timing.phase2_quanta;
+    const uint32_t bits_per_s = timing.quanta_per_s / quanta;
+    const char *problem = timing_problem(bits_per_s, quanta, timing);
+
+    if (problem)
+        register_fail(can, offset, "%" PRIu32 " bit/s %s", bits_per_s, problem);
+    return bits_per_s;
 }

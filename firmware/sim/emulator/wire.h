@@ -2,6 +2,7 @@
 #pragma once
 
 #include "firmware/board.h"
+#include "firmware/sim/emulator/cpu.h"
 
 enum port {
     PORT_A,
@@ -42,3 +43,17 @@ struct wire {
 
 /* `wiring` ends with WIRE_END. NULL if there is none. */
 const struct wire *wire_on_pin(const struct wire *wiring, unsigned pin);
+
+/* What a chip does with a pin is its share of time high, from 0 to LEVEL_ON, or else this. */
+#define FLOATING (-1)
+
+/* Of a pin that is high for `high` counts in each `period`. */
+int pwm_level(uint32_t high, uint32_t period);
+
+bool wire_is_driven_by_chip(const struct wire *wire);
+/* What that pin's level means at the terminal. One that floats is off. */
+uint8_t wire_level(const struct wire *wire, int pin_level);
+/* Hands a change of wire_level() to the world. */
+void wire_drive(const struct wire *wire, struct cpu *cpu, uint8_t level);
+/* Of an input's pin. `inputs` has a bit for each terminal that is on. */
+bool wire_is_high(const struct wire *wire, uint32_t inputs);

@@ -85,6 +85,16 @@ static inline bool may_touch(struct world *world, enum store_area area, uint64_t
     return false;
 }
 
+bool flash_job_begins(struct world *world, enum store_area area, bool erase)
+{
+    struct flash *flash = &world->flash;
+
+    (erase ? flash->erases : flash->writes)[area]++;
+    if (flash->cut_after && --flash->cut_after == 0)
+        flash->cut_due = true;
+    return !flash->worn_out;
+}
+
 static void begin(struct world *world, uint32_t *words, size_t count, uint32_t duration_us)
 {
     struct flash *flash = &world->flash;
@@ -92,8 +102,6 @@ static void begin(struct world *world, uint32_t *words, size_t count, uint32_t d
     flash->done_us = world->now_us + duration_us;
     flash->in_hand = words;
     flash->in_hand_count = flash->worn_out ? 0 : count;
-    if (flash->cut_after && --flash->cut_after == 0)
-        flash->cut_due = true;
 }
 
 uint32_t terminal_store_read(struct world *world, enum store_area area, uint32_t word_index)
@@ -111,26 +119,23 @@ void terminal_store_write(struct world *world, enum store_area area, uint32_t wo
     if (*target != ERASED && !world->flash.worn_out)
         world_error(world, "word %" PRIu32 " of store area %u was written without an erase", word_index,
                     area);
-    if (!world->flash.worn_out)
+    if (flash_job_begins(world, area, false))
         *target &= word;
-    world->flash.writes[area]++;
     begin(world, target, 1, WRITE_US);
 }
 
 void terminal_store_erase(struct world *world, enum store_area area, unsigned sector)
 {
     const struct store_geometry *geometry = &world->board->store[area];
-    const uint8_t *levels = world->pins.role_levels;
     uint32_t *words;
 
     if (!may_touch(world, area, (uint64_t)sector * geometry->sector_words))
         return;
-    if (geometry->erase_stalls && (levels[OUTPUT_POSITIVE] || levels[OUTPUT_PRECHARGE]))
+    if (geometry->erase_stalls && pins_connect_pack(&world->pins))
         world_error(world, "an erase of store area %u stopped the processor with the pack connected", area);
     words = &world->flash.words[area][sector * geometry->sector_words];
-    if (!world->flash.worn_out)
+    if (flash_job_begins(world, area, true))
         memset(words, 0xFF, geometry->sector_words * sizeof *words);
-    world->flash.erases[area]++;
     begin(world, words, geometry->sector_words, ERASE_US);
 }
 

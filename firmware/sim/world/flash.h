@@ -23,6 +23,9 @@ struct flash {
 bool flash_start(struct world *world);
 void flash_free(struct flash *flash);
 size_t flash_word_count(const struct world *world, enum store_area area);
+/* Counts the job, and notes if the power is to go in it. False if the memory is worn out and will not change.
+ */
+bool flash_job_begins(struct world *world, enum store_area area, bool erase);
 void flash_cut(struct world *world);
 /* Fills an area with ones, or with random words. */
 void flash_fill(struct world *world, enum store_area area, bool garbage);

@@ -16,3 +16,8 @@ struct board_pins {
 
 void board_pins_start(struct world *world);
 void pins_input_set(struct world *world, enum input_role role, bool on);
+
+static inline bool pins_connect_pack(const struct board_pins *pins)
+{
+    return pins->role_levels[OUTPUT_POSITIVE] || pins->role_levels[OUTPUT_PRECHARGE];
+}

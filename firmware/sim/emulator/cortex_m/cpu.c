@@ -56,7 +56,7 @@ struct world *cpu_world(struct cpu *cpu)
     const uint64_t now_ns = cpu_now_ns(cpu);
 
     /* The last block of a run ends a little late. */
-    world_advance(cpu->world, (now_ns < cpu->until_ns ? now_ns : cpu->until_ns) / NS_PER_US);
+    world_advance(cpu->world, sooner(now_ns, cpu->until_ns) / NS_PER_US);
     return cpu->world;
 }
 
@@ -74,7 +74,7 @@ void cpu_polling(struct cpu *cpu)
 
     /* Only after a whole pass of the loop since the last event, which it may have to deal with. */
     if (cpu->nvic.depth == 0 && cpu->polled)
-        skip_to(cpu, time_ns < cpu->deadline_ns ? time_ns : cpu->deadline_ns);
+        skip_to(cpu, sooner(time_ns, cpu->deadline_ns));
     cpu->polled = true;
 }
 
@@ -299,7 +299,7 @@ void cpu_destroy(struct cpu *cpu)
         return;
     if (cpu->unicorn)
         uc_close(cpu->unicorn);
-    bus_free(&cpu->bus);
+    bus_release(&cpu->bus);
     free(cpu->flash);
     free(cpu->ram);
     free(cpu);

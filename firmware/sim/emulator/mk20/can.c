@@ -1,8 +1,6 @@
 /* FlexCAN's modes, bit timing and bus-off state. */
 #include "firmware/sim/emulator/mk20/can.h"
 
-#include <inttypes.h>
-
 #include "firmware/sim/emulator/line_rates.h"
 #include "firmware/sim/world/world.h"
 
@@ -79,16 +77,15 @@ static uint32_t checked_bit_rate(struct peripheral *can)
     const struct mk20 *mk20 = can->owner;
     const uint32_t timing = can->reg[CTRL1];
     const uint32_t clock_hz = timing & CTRL1_CLKSRC ? mk20->clocks.bus_hz : mk20_clocks_crystal_hz(mk20);
-    const unsigned sample_quanta = 1 + (field(timing, 0, 3) + 1) + (field(timing, 19, 3) + 1);
-    const unsigned phase2 = field(timing, 16, 3) + 1, quanta = sample_quanta + phase2;
-    const uint32_t bits_per_s = clock_hz / (field(timing, 24, 8) + 1) / quanta;
-    const char *problem = can_timing_problem(bits_per_s, quanta, sample_quanta);
 
-    if (!problem && (phase2 < 2 || field(timing, 22, 2) + 1 > phase2))
-        problem = "has too short a second phase";
-    if (problem)
-        register_fail(can, CTRL1, "%" PRIu32 " bit/s %s", bits_per_s, problem);
-    return bits_per_s;
+    if (field(timing, 16, 3) == 0)
+        register_fail(can, CTRL1, "the second phase of a bit needs two time quanta or more");
+    return can_checked_rate(
+        can, CTRL1,
+        (struct can_timing){ .quanta_per_s = clock_hz / (field(timing, 24, 8) + 1),
+                             .sample_quanta = 1 + (field(timing, 0, 3) + 1) + (field(timing, 19, 3) + 1),
+                             .phase2_quanta = field(timing, 16, 3) + 1,
+                             .jump_quanta = field(timing, 22, 2) + 1 });
 }
 
 static void set_running(struct peripheral *can, bool running)

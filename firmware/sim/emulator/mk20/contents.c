@@ -1,12 +1,11 @@
 /* What the flash and the EEPROM hold at the start, and their mirror in the world's store. */
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "common/bytes.h"
 #include "firmware/sim/emulator/mk20/mk20.h"
-#include "firmware/sim/emulator/store_job.h"
+#include "firmware/sim/world/world.h"
 
 #define FLASH_CONFIG 0x400
 #define FSEC 0x40C
@@ -18,19 +17,12 @@ static const uint32_t area_offsets[STORE_AREA_COUNT] = {
     [STORE_EVENTS] = 0x3C000,
 };
 
-static unsigned area_words(const struct board *board, enum store_area area)
-{
-    return (unsigned)board->store[area].sector_words * board->store[area].sectors;
-}
-
 void mk20_flash_fetch_store(struct mk20 *mk20)
 {
-    const struct board *board = mk20->flash.store_board;
-
-    for (enum store_area area = 0; board && area < STORE_AREA_COUNT; area++) {
+    for (enum store_area area = 0; mk20->flash.mirrors_store && area < STORE_AREA_COUNT; area++) {
         const uint32_t *words = terminal_store_words(mk20->world, area);
 
-        for (unsigned i = 0; i < area_words(board, area); i++) {
+        for (unsigned i = 0; i < flash_word_count(mk20->world, area); i++) {
             const uint32_t offset = area_offsets[area] + 4 * i;
             uint8_t bytes[4];
 
@@ -45,13 +37,11 @@ void mk20_flash_fetch_store(struct mk20 *mk20)
 
 void mk20_flash_keep_store(struct mk20 *mk20)
 {
-    const struct board *board = mk20->flash.store_board;
-
-    for (enum store_area area = 0; board && area < STORE_AREA_COUNT; area++) {
+    for (enum store_area area = 0; mk20->flash.mirrors_store && area < STORE_AREA_COUNT; area++) {
         const uint8_t *memory = area == STORE_EVENTS ? cpu_flash(mk20->cpu) : mk20->flash.eeprom;
         uint32_t *words = terminal_store_words(mk20->world, area);
 
-        for (unsigned i = 0; i < area_words(board, area); i++)
+        for (unsigned i = 0; i < flash_word_count(mk20->world, area); i++)
             words[i] = get_le32(memory + area_offsets[area] + 4 * i);
     }
 }
@@ -60,7 +50,8 @@ bool mk20_flash_account(struct mk20 *mk20, enum flash_job job, uint32_t address)
 {
     const enum store_area in_eeprom = address < area_offsets[STORE_STATE] ? STORE_SETTINGS : STORE_STATE;
 
-    return store_job_begins(mk20->cpu, job == FLASH_EEPROM ? in_eeprom : STORE_EVENTS, job == FLASH_ERASE);
+    return chip_store_job_begins(mk20->cpu, job == FLASH_EEPROM ? in_eeprom : STORE_EVENTS,
+                                 job == FLASH_ERASE);
 }
 
 /* Returns what is wrong, or NULL. */
@@ -96,12 +87,8 @@ bool mk20_flash_load(struct mk20 *mk20, const struct chip_setup *setup, char *er
     const struct hex_image *image = setup->image;
     struct mk20_flash *flash = &mk20->flash;
 
-    if (image->address != 0 || image->size > MK20_FLASH_BYTES) {
-        snprintf(error, error_size,
-                 "its data, from 0x%08" PRIX32 " to 0x%08" PRIX32 ", is not for a Teensy 3.2", image->address,
-                 image->address + image->size - 1);
+    if (!chip_image_fits(image, 0, MK20_FLASH_BYTES, "a Teensy 3.2", error, error_size))
         return false;
-    }
     flash->eeprom_window = (struct cpu_window){ mk20, mk20_flash_eeprom_read, mk20_flash_eeprom_write };
     if (!cpu_map_window(mk20->cpu, MK20_EEPROM, 4096, &flash->eeprom_window))
         return false;
@@ -114,7 +101,7 @@ bool mk20_flash_load(struct mk20 *mk20, const struct chip_setup *setup, char *er
     }
     memset(flash->eeprom, 0xFF, sizeof flash->eeprom);
     flash->partition = setup->virgin ? MK20_UNPARTITIONED : MK20_PARTITIONED;
-    flash->store_board = setup->foreign ? NULL : setup->board;
+    flash->mirrors_store = !setup->foreign;
     if (setup->eeprom_path[0] && !read_eeprom(mk20, setup->eeprom_path, error, error_size))
         return false;
     if (setup->virgin || setup->eeprom_path[0])

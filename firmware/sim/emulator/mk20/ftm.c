@@ -30,9 +30,9 @@ int mk20_ftm_pin_level(const struct mk20 *mk20, unsigned pin)
         const uint32_t high = reg[SC] & SC_CLKS ? reg[CHANNEL_V + CHANNEL_STRIDE * channel] : 0;
 
         if (channel_pins[channel] == pin && reg[CHANNEL_SC + CHANNEL_STRIDE * channel] == HIGH_TRUE_PWM)
-            return high >= period ? LEVEL_ON : (int)((high * LEVEL_ON + period / 2) / period);
+            return pwm_level(high, period);
     }
-    return -1;
+    return FLOATING;
 }
 
 static void ftm_write(struct peripheral *ftm, const struct reg_write *write)

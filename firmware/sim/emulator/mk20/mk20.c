@@ -50,11 +50,6 @@ static const struct peripheral_place places[PART_COUNT] = {
     [PART_USB] = { "USB0", &mk20_usb_type, 0x40072000, 0, SCGC4, 18 },
 };
 
-static uint64_t sooner(uint64_t a_ns, uint64_t b_ns)
-{
-    return a_ns < b_ns ? a_ns : b_ns;
-}
-
 static uint64_t advance(void *context)
 {
     struct mk20 *mk20 = context;
@@ -91,10 +86,8 @@ static void reset(void *context, uint32_t reason)
 {
     struct mk20 *mk20 = context;
 
-    model_trace(mk20->model, "\"chip\": \"%s\"",
-                reason == CPU_RESET_REQUESTED ? "reset" : "mk20_watchdog_reset");
     mk20_flash_interrupt(mk20);
-    terminals_reset(mk20->world);
+    chip_resets(mk20->model, reason);
     start(mk20, reason == CPU_RESET_REQUESTED ? MK20_RESET_SOFTWARE : reason, cpu_restart);
 }
 
@@ -157,13 +150,8 @@ static bool assemble(struct mk20 *mk20)
     const struct usb_device usb = mk20_usb_as_device(mk20);
 
     mk20->cpu = mk20->chip.cpu = cpu_create(mk20->world, &core);
-    if (!mk20->cpu)
+    if (!mk20->cpu || !bus_add_all(cpu_bus(mk20->cpu), places, PART_COUNT, mk20, mk20->parts))
         return false;
-    for (unsigned part = 0; part < PART_COUNT; part++) {
-        mk20->parts[part] = bus_add(cpu_bus(mk20->cpu), &places[part], mk20);
-        if (!mk20->parts[part])
-            return false;
-    }
     mk20->chip.usb_host = usb_host_create(mk20->cpu, mk20->model, &usb);
     return mk20->chip.usb_host;
 }

@@ -3,7 +3,7 @@
 
 #include "firmware/sim/emulator/chip.h"
 #include "firmware/sim/emulator/mk20/wiring.h"
-#include "firmware/sim/emulator/usb_host.h"
+#include "firmware/sim/emulator/usb/host.h"
 
 #define MK20_FLASH_BYTES (256 * 1024)
 #define MK20_EEPROM 0x14000000U
@@ -128,7 +128,7 @@ struct mk20_flash {
     uint32_t partition; /* SIM_FCFG1's EESIZE and DEPART */
     uint8_t eeprom[MK20_EEPROM_BYTES];
     struct cpu_window eeprom_window;
-    const struct board *store_board; /* NULL if the world's store is not mirrored */
+    bool mirrors_store; /* the world's */
 };
 
 struct mk20 {
@@ -192,7 +192,7 @@ unsigned mk20_pin_mux(const struct mk20 *mk20, unsigned pin);
 /* Fails in the name of that register unless the pin has this function. */
 void mk20_pin_require(struct peripheral *user, uint32_t offset, unsigned pin, unsigned mux);
 
-/* The share of the time for which FTM0 holds this pin high, of LEVEL_ON; -1 if it does not drive it. */
+/* FLOATING if FTM0 does not drive it. */
 int mk20_ftm_pin_level(const struct mk20 *mk20, unsigned pin);
 
 uint64_t mk20_pit_advance(struct mk20 *mk20);

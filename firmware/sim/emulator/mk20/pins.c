@@ -25,7 +25,6 @@ enum {
 #define IRQC_RISING 9
 #define IRQC_FALLING 10
 #define IRQC_EITHER 11
-#define FLOATING (-1)
 
 static uint32_t pin_control(const struct mk20 *mk20, unsigned pin)
 {
@@ -55,7 +54,6 @@ static void wire_fail(const struct mk20 *mk20, const struct wire *wire, const ch
                   wire->name, words);
 }
 
-/* From 0 for low to LEVEL_ON for high, or FLOATING. */
 static int driven_level(const struct mk20 *mk20, unsigned pin)
 {
     if (mk20_pin_mux(mk20, pin) != MUX_GPIO)
@@ -70,46 +68,31 @@ static int driven_level(const struct mk20 *mk20, unsigned pin)
 static void drive(struct mk20 *mk20, const struct wire *wire)
 {
     const int high = driven_level(mk20, wire->pin);
-    const uint8_t level = (uint8_t)(high == FLOATING                ? 0
-                                    : wire->flags & WIRE_ACTIVE_LOW ? LEVEL_ON - high
-                                                                    : high);
+    const uint8_t level = wire_level(wire, high);
     uint8_t *last = &mk20->pins.levels[wire - mk20->wiring];
 
     if (high > 0 && wire->flags & WIRE_OPEN_DRAIN)
         wire_fail(mk20, wire, "is driven high, but must only be pulled low");
+    if (wire->kind == WIRE_OUTPUT && high == FLOATING && !(wire->flags & WIRE_ACTIVE_LOW) &&
+        mk20_pin_mux(mk20, wire->pin) != 0 && (pin_control(mk20, wire->pin) & PCR_PULL_UP) == PCR_PULL_UP)
+        wire_fail(mk20, wire, "is pulled up, which may switch it on");
     if (wire->kind == WIRE_OUTPUT && mk20_pin_mux(mk20, wire->pin) > MUX_GPIO && high == FLOATING)
         wire_fail(mk20, wire, "is given to a peripheral that does not drive it");
     if (level == *last)
         return;
     *last = level;
-    if (wire->kind == WIRE_OUTPUT)
-        terminal_output_set(cpu_world(mk20->cpu), wire->index, level);
-    else if (wire->kind == WIRE_LINE)
-        terminal_line_set(cpu_world(mk20->cpu), wire->index, level);
-    else
-        terminal_spi_select(cpu_world(mk20->cpu), wire->index, level);
-    cpu_watch_world(mk20->cpu);
-}
-
-static bool is_driven_by_chip(const struct wire *wire)
-{
-    return wire->kind == WIRE_OUTPUT || wire->kind == WIRE_LINE || wire->kind == WIRE_SPI_SELECT;
+    wire_drive(wire, mk20->cpu, level);
 }
 
 void mk20_pins_drive(struct mk20 *mk20)
 {
     for (const struct wire *wire = mk20->wiring; wire->kind != WIRE_END; wire++) {
-        if (is_driven_by_chip(wire))
+        if (wire_is_driven_by_chip(wire))
             drive(mk20, wire);
         else if ((wire->kind == WIRE_INPUT || wire->kind == WIRE_ANALOG || wire->kind == WIRE_SERIAL_RX) &&
                  driven_level(mk20, wire->pin) != FLOATING)
             wire_fail(mk20, wire, "is driven, but is an input");
     }
-}
-
-static bool input_high(const struct mk20 *mk20, const struct wire *wire)
-{
-    return !(mk20->pins.inputs & BIT(wire->index)) == !!(wire->flags & WIRE_ACTIVE_LOW);
 }
 
 static void update_interrupt(struct peripheral *port)
@@ -121,7 +104,7 @@ static void take_edge(struct mk20 *mk20, const struct wire *wire)
 {
     struct peripheral *port = mk20->parts[PART_PORT + wire->pin / 32];
     const unsigned trigger = field(pin_control(mk20, wire->pin), 16, 4);
-    const bool high = input_high(mk20, wire);
+    const bool high = wire_is_high(wire, mk20->pins.inputs);
 
     if (mk20_pin_mux(mk20, wire->pin) == 0)
         return;
@@ -139,8 +122,7 @@ static bool pulse_high(struct mk20 *mk20, struct pulse pulse)
     const uint64_t phase_ns = now_ns % period_ns, high_ns = pulse.high_us * NS_PER_US;
     const uint64_t edge_ns = now_ns - phase_ns + (phase_ns < high_ns ? high_ns : period_ns);
 
-    if (edge_ns < mk20->pins.next_ns)
-        mk20->pins.next_ns = edge_ns;
+    mk20->pins.next_ns = sooner(edge_ns, mk20->pins.next_ns);
     return phase_ns < high_ns;
 }
 
@@ -208,7 +190,7 @@ static uint32_t read_inputs(struct peripheral *gpio)
         mk20_pin_require(gpio, PDIR, wire->pin, MUX_GPIO);
         if (wire->flags & WIRE_SWITCH && (pin_control(mk20, wire->pin) & PCR_PULL_UP) != PCR_PULL_UP)
             wire_fail(mk20, wire, "floats, for want of its pull-up");
-        levels = with_bits(levels, BIT(wire->pin % 32), input_high(mk20, wire));
+        levels = with_bits(levels, BIT(wire->pin % 32), wire_is_high(wire, mk20->pins.inputs));
     }
     return levels;
 }
@@ -237,7 +219,7 @@ static void gpio_write(struct peripheral *gpio, const struct reg_write *write)
     if (!switched && write->offset != PDDR)
         return;
     for (const struct wire *wire = mk20->wiring; wire->kind != WIRE_END; wire++)
-        if (is_driven_by_chip(wire) && wire->pin / 32 == gpio->place->unit &&
+        if (wire_is_driven_by_chip(wire) && wire->pin / 32 == gpio->place->unit &&
             switched & BIT(wire->pin % 32) && mk20_pin_mux(mk20, wire->pin) == 0)
             mk20_pin_require(gpio, write->offset, wire->pin, MUX_GPIO);
     mk20_pins_drive(mk20);

@@ -34,7 +34,7 @@ uint64_t mk20_pit_advance(struct mk20 *mk20)
         for (; *due_ns <= cpu_now_ns(mk20->cpu); *due_ns += period_ns(mk20, timer))
             reg[TFLG] = TFLG_TIF;
         cpu_irq(mk20->cpu, IRQ_PIT0 + timer, reg[TFLG] && reg[TCTRL] & TCTRL_TIE);
-        next_ns = *due_ns < next_ns ? *due_ns : next_ns;
+        next_ns = sooner(*due_ns, next_ns);
     }
     return next_ns;
 }

@@ -1,5 +1,4 @@
 /* The two bxCAN controllers, each with its first mailbox and its first FIFO. */
-#include <inttypes.h>
 #include <string.h>
 
 #include "common/bytes.h"
@@ -140,15 +139,12 @@ void f4_can_advance(struct peripheral *can)
 static uint32_t checked_bit_rate(struct peripheral *can)
 {
     const uint32_t timing = can->reg[BTR];
-    const unsigned sample_quanta = 1 + field(timing, 16, 4) + 1, phase2 = field(timing, 20, 3) + 1;
-    const uint32_t bits_per_s = f4_bus_hz(can) / (field(timing, 0, 10) + 1) / (sample_quanta + phase2);
-    const char *problem = can_timing_problem(bits_per_s, sample_quanta + phase2, sample_quanta);
 
-    if (!problem && field(timing, 24, 2) + 1 > phase2)
-        problem = "has too short a second phase";
-    if (problem)
-        register_fail(can, BTR, "%" PRIu32 " bit/s %s", bits_per_s, problem);
-    return bits_per_s;
+    return can_checked_rate(can, BTR,
+                            (struct can_timing){ .quanta_per_s = f4_bus_hz(can) / (field(timing, 0, 10) + 1),
+                                                 .sample_quanta = 1 + field(timing, 16, 4) + 1,
+                                                 .phase2_quanta = field(timing, 20, 3) + 1,
+                                                 .jump_quanta = field(timing, 24, 2) + 1 });
 }
 
 static void write_mode(struct peripheral *can, const struct reg_write *write)

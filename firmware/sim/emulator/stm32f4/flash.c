@@ -6,7 +6,6 @@
 
 #include "common/bytes.h"
 #include "firmware/sim/emulator/stm32f4/stm32f4.h"
-#include "firmware/sim/emulator/store_job.h"
 
 enum {
     ACR = 0x00,
@@ -39,7 +38,7 @@ static const struct {
 
 static void begin(struct f4 *f4, struct f4_flash job, uint64_t duration_ns)
 {
-    job.takes_effect = store_job_begins(f4->cpu, f4_store_area(job.offset), job.erasing);
+    job.takes_effect = chip_store_job_begins(f4->cpu, f4_store_area(job.offset), job.erasing);
     job.done_ns = cpu_now_ns(f4->cpu) + duration_ns;
     f4->flash = job;
     cpu_wake_at(f4->cpu, job.done_ns);

@@ -20,7 +20,6 @@ enum pin_mode {
 };
 
 #define PULL_UP 1
-#define FLOATING (-1)
 #define DEBUG_PINS 0x3C000000U /* PA13 and PA14, in MODER */
 
 static uint32_t pin_field(const struct f4 *f4, uint32_t offset, unsigned pin, unsigned width)
@@ -50,7 +49,6 @@ static void wire_fail(const struct f4 *f4, const struct wire *wire, const char *
     register_fail(f4->parts[F4_GPIO + wire->pin / 32], MODER, "the pin of %s %s", wire->name, words);
 }
 
-/* From 0 for low to LEVEL_ON for high, or FLOATING. */
 static int driven_level(const struct f4 *f4, unsigned pin)
 {
     const uint32_t mode = pin_field(f4, MODER, pin, 2);
@@ -63,8 +61,7 @@ static int driven_level(const struct f4 *f4, unsigned pin)
 static void drive(struct f4 *f4, const struct wire *wire)
 {
     const int high = driven_level(f4, wire->pin);
-    const int on = wire->flags & WIRE_ACTIVE_LOW ? LEVEL_ON - high : high;
-    const uint8_t level = (uint8_t)(high == FLOATING ? 0 : on);
+    const uint8_t level = wire_level(wire, high);
     uint8_t *last = &f4->levels[wire - nucleo_wiring];
 
     if (high == FLOATING && wire->kind != WIRE_SPI_SELECT &&
@@ -73,26 +70,15 @@ static void drive(struct f4 *f4, const struct wire *wire)
     if (level == *last)
         return;
     *last = level;
-    if (wire->kind == WIRE_OUTPUT) {
-        terminal_output_set(cpu_world(f4->cpu), wire->index, level);
-    } else if (wire->kind == WIRE_LINE) {
-        terminal_line_set(cpu_world(f4->cpu), wire->index, level);
-    } else {
+    if (wire->kind == WIRE_SPI_SELECT)
         f4_spi_select_changed(f4);
-        terminal_spi_select(cpu_world(f4->cpu), wire->index, level);
-    }
-    cpu_watch_world(f4->cpu);
-}
-
-static bool is_driven_by_chip(const struct wire *wire)
-{
-    return wire->kind == WIRE_OUTPUT || wire->kind == WIRE_LINE || wire->kind == WIRE_SPI_SELECT;
+    wire_drive(wire, f4->cpu, level);
 }
 
 void f4_pins_drive(struct f4 *f4)
 {
     for (const struct wire *wire = nucleo_wiring; wire->kind != WIRE_END; wire++) {
-        if (is_driven_by_chip(wire))
+        if (wire_is_driven_by_chip(wire))
             drive(f4, wire);
         else if (driven_level(f4, wire->pin) != FLOATING)
             wire_fail(f4, wire, "is driven, but is an input");
@@ -115,7 +101,7 @@ static bool input_high(const struct f4 *f4, const struct wire *wire)
         wire_fail(f4, wire, "is read, but is set up as analogue");
     if (wire->flags & WIRE_PULSE && pulse.period_us)
         return cpu_now_ns(f4->cpu) / NS_PER_US % pulse.period_us < pulse.high_us;
-    return !(terminal_inputs(f4->world) & BIT(wire->index)) == !!(wire->flags & WIRE_ACTIVE_LOW);
+    return wire_is_high(wire, terminal_inputs(f4->world));
 }
 
 static uint32_t gpio_read(struct peripheral *gpio, uint32_t offset)

@@ -38,11 +38,6 @@ static const struct peripheral_place places[F4_PART_COUNT] = {
     [F4_CAN_FILTERS] = { "CAN1", &f4_can_filters_type, 0x40006400, 0, F4_APB1ENR, 25 },
 };
 
-static uint64_t sooner(uint64_t a_ns, uint64_t b_ns)
-{
-    return a_ns < b_ns ? a_ns : b_ns;
-}
-
 static uint64_t advance(void *context)
 {
     struct f4 *f4 = context;
@@ -69,9 +64,8 @@ static void reset(void *context, uint32_t reason)
     struct f4 *f4 = context;
     const bool requested = reason == CPU_RESET_REQUESTED;
 
-    model_trace(f4->model, "\"chip\": \"%s\"", requested ? "reset" : "watchdog_reset");
     f4_flash_interrupt(f4);
-    terminals_reset(f4->world);
+    chip_resets(f4->model, reason);
     start(f4, f4_reset_flags(f4) | (requested ? F4_RESET_SOFTWARE : reason), cpu_restart);
 }
 
@@ -138,13 +132,8 @@ static bool assemble(struct f4 *f4)
     };
 
     f4->cpu = f4->chip.cpu = cpu_create(f4->world, &core);
-    if (!f4->cpu)
+    if (!f4->cpu || !bus_add_all(cpu_bus(f4->cpu), places, F4_PART_COUNT, f4, f4->parts))
         return false;
-    for (unsigned part = 0; part < F4_PART_COUNT; part++) {
-        f4->parts[part] = bus_add(cpu_bus(f4->cpu), &places[part], f4);
-        if (!f4->parts[part])
-            return false;
-    }
     f4->system_memory = (struct cpu_window){ f4, read_system_memory, write_system_memory };
     return cpu_map_window(f4->cpu, SYSTEM_MEMORY, 4096, &f4->system_memory);
 }
@@ -153,17 +142,15 @@ static struct chip *create(const struct chip_setup *setup, char *error, size_t e
 {
     const struct hex_image *image = setup->image;
 
-    if (image->address != F4_FLASH || image->size > F4_FLASH_BYTES) {
-        snprintf(error, error_size,
-                 "its data, from 0x%08" PRIX32 " to 0x%08" PRIX32 ", is not for an STM32F446RE",
-                 image->address, image->address + image->size - 1);
+    if (!chip_image_fits(image, F4_FLASH, F4_FLASH_BYTES, "an STM32F446RE", error, error_size))
+        return NULL;
+    if (setup->eeprom_path[0]) {
+        snprintf(error, error_size, "an STM32F446 has no EEPROM for eeprom_file");
         return NULL;
     }
-    struct f4 *f4 = setup->eeprom_path[0] ? NULL : calloc(1, sizeof *f4);
+    struct f4 *f4 = calloc(1, sizeof *f4);
 
-    snprintf(error, error_size, "%s",
-             setup->eeprom_path[0] ? "an STM32F446 has no EEPROM for eeprom_file"
-                                   : "cannot start the emulator");
+    snprintf(error, error_size, "cannot start the emulator");
     if (!f4)
         return NULL;
     f4->world = setup->world;

@@ -138,7 +138,7 @@ void f4_pins_drive(struct f4 *f4);
 void f4_pin_require(struct peripheral *user, uint32_t offset, unsigned pin, unsigned function);
 bool f4_pin_is_analog(const struct f4 *f4, unsigned pin);
 bool f4_selected(const struct f4 *f4, enum spi_bus bus);
-/* The share of the time for which TIM3 holds this pin high, of LEVEL_ON; -1 if it does not drive it. */
+/* FLOATING if TIM3 does not drive it. */
 int f4_timer_pin_level(const struct f4 *f4, unsigned pin, unsigned function);
 
 /* A peripheral's line to one of the DMA controllers. */

@@ -44,10 +44,8 @@ int f4_timer_pin_level(const struct f4 *f4, unsigned pin, unsigned function)
     if (channel >= 4 || function != AF_TIMERS || !(reg[CR1] & CR1_CEN) || !(reg[CCER] & BIT(4 * channel)) ||
         (field(reg[channel < 2 ? CCMR1_Output : CCMR2_Output], channel % 2 * 8, 8) & ~CCMR_PRELOAD) !=
             CCMR_PWM_1)
-        return -1;
-    const uint32_t compare = reg[CCR1 + 4 * channel], period = reg[ARR] + 1;
-
-    return compare >= period ? LEVEL_ON : (int)((compare * LEVEL_ON + period / 2) / period);
+        return FLOATING;
+    return pwm_level(reg[CCR1 + 4 * channel], reg[ARR] + 1);
 }
 
 static void timer_write(struct peripheral *timer, const struct reg_write *write)

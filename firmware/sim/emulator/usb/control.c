@@ -1,4 +1,4 @@
-#include "firmware/sim/emulator/usb_control.h"
+#include "firmware/sim/emulator/usb/control.h"
 
 #include <string.h>
 

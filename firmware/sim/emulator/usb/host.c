@@ -1,11 +1,11 @@
 /* The requests are those of Linux, in its order. Its waits are shortened, so that the console is soon up. */
-#include "firmware/sim/emulator/usb_host.h"
+#include "firmware/sim/emulator/usb/host.h"
 
 #include <stdlib.h>
 
 #include "common/bytes.h"
-#include "firmware/sim/emulator/usb_control.h"
-#include "firmware/sim/emulator/usb_descriptors.h"
+#include "firmware/sim/emulator/usb/control.h"
+#include "firmware/sim/emulator/usb/descriptors.h"
 
 #define SETTLE_NS (2 * NS_PER_MS)
 #define PACKET_GAP_NS (60 * NS_PER_US)
@@ -216,7 +216,7 @@ uint64_t usb_host_advance(struct usb_host *host)
     }
     if (now_ns >= host->next_ns)
         host->next_ns = now_ns + take_step(host);
-    return host->next_ns < host->frame_ns ? host->next_ns : host->frame_ns;
+    return sooner(host->next_ns, host->frame_ns);
 }
 
 void usb_host_connect(struct usb_host *host, bool connected)

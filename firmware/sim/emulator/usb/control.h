@@ -1,7 +1,7 @@
 /* One control transfer of the USB host, a packet at a time. */
 #pragma once
 
-#include "firmware/sim/emulator/usb_host.h"
+#include "firmware/sim/emulator/usb/host.h"
 
 struct usb_request {
     uint8_t type, request;

@@ -1,4 +1,4 @@
-#include "firmware/sim/emulator/usb_descriptors.h"
+#include "firmware/sim/emulator/usb/descriptors.h"
 
 #include <stdbool.h>
 
