@@ -1,5 +1,7 @@
 #include "firmware/sim/native/hal.h"
 
+#include "firmware/sim/world/world.h"
+
 #define SPI_TRANSFER_MAX_US 400
 
 static struct native_chip *current;
@@ -7,6 +9,18 @@ static struct native_chip *current;
 void native_hal_use(struct native_chip *chip)
 {
     current = chip;
+}
+
+static bool board_has(bool has, const char *what)
+{
+    if (!has)
+        world_error(current->world, "%s has no %s", current->world->board->name, what);
+    return has;
+}
+
+static bool has_can(unsigned port)
+{
+    return board_has(port < current->world->board->can_ports, "such CAN port");
 }
 
 void hal_can_start(unsigned port, uint32_t kbps)
@@ -21,17 +35,17 @@ void hal_can_send(unsigned port, const struct can_msg *msg)
 
 size_t hal_can_waiting(unsigned port)
 {
-    return terminal_can_waiting(current->world, port);
+    return has_can(port) ? terminal_can_waiting(current->world, port) : 0;
 }
 
 bool hal_can_receive(unsigned port, struct can_msg *ret_msg)
 {
-    return terminal_can_receive(current->world, port, ret_msg);
+    return has_can(port) && terminal_can_receive(current->world, port, ret_msg);
 }
 
 struct can_health hal_can_health(unsigned port)
 {
-    return terminal_can_health(current->world, port);
+    return has_can(port) ? terminal_can_health(current->world, port) : (struct can_health){ 0 };
 }
 
 void hal_serial_start(enum serial_port port, uint32_t baud, bool invert_rx)
@@ -61,7 +75,7 @@ bool hal_console_attached(void)
 
 void hal_spi_start(enum spi_bus bus, uint32_t max_hz, unsigned mode, bool listen)
 {
-    (void)listen;
+    current->spi_listens[bus] = listen;
     current->spi_hz[bus] = max_hz;
     terminal_spi_start(current->world, bus, max_hz, mode);
 }
@@ -98,6 +112,10 @@ void hal_spi_wake(enum spi_bus bus)
 
 size_t hal_spi_collected(enum spi_bus bus, uint8_t *bytes, size_t size)
 {
+    if (!current->spi_listens[bus]) {
+        world_error(current->world, "SPI bus %u was not started with its slave port", bus);
+        return 0;
+    }
     return terminal_spi_collected(current->world, bus, bytes, size);
 }
 
@@ -124,6 +142,7 @@ int32_t hal_analog_uv(enum analog_input input)
 
 struct pulse hal_pulse(void)
 {
+    board_has(current->world->board->pulse_input >= 0, "pulse input");
     return terminal_pulse(current->world);
 }
 
@@ -181,6 +200,7 @@ void hal_clock_set(uint32_t time_s)
 
 void hal_sleep(uint32_t duration_ms)
 {
+    board_has(current->world->board->can_sleep, "deep sleep");
     terminals_sleep(current->world, duration_ms);
     current->asleep_until_us = world_now_us(current->world) + UINT64_C(1000) * duration_ms;
 }

@@ -9,6 +9,7 @@ struct native_chip {
     uint32_t unique_id;
     uint64_t fed_us, asleep_until_us;
     uint32_t spi_hz[SPI_BUS_COUNT];
+    bool spi_listens[SPI_BUS_COUNT];
     bool restart;
 };
 

@@ -100,12 +100,20 @@ static void trace_frame(struct world *world, unsigned port, const struct can_msg
     world_trace(world, "\"can\": \"%s\"%s", frame, port ? ", \"port\": 2" : "");
 }
 
+static void drop_oldest_received(struct can_bus *bus)
+{
+    bus->received_head = (bus->received_head + 1) % HAL_CAN_QUEUE;
+    bus->received_count--;
+}
+
+/* As on the chips, a full queue loses its oldest frame. */
 static void receive(struct can_bus *bus, const struct can_msg *msg)
 {
-    if (bus->received_count == CAN_RECEIVE_QUEUE)
+    if (bus->received_count == HAL_CAN_QUEUE) {
+        drop_oldest_received(bus);
         bus->health.dropped_rx++;
-    else
-        bus->received[(bus->received_head + bus->received_count++) % CAN_RECEIVE_QUEUE] = *msg;
+    }
+    bus->received[(bus->received_head + bus->received_count++) % HAL_CAN_QUEUE] = *msg;
 }
 
 void can_bus_complete(struct world *world, unsigned port)
@@ -213,8 +221,7 @@ bool terminal_can_receive(struct world *world, unsigned port, struct can_msg *re
     if (!bus->received_count)
         return false;
     *ret_msg = bus->received[bus->received_head];
-    bus->received_head = (bus->received_head + 1) % CAN_RECEIVE_QUEUE;
-    bus->received_count--;
+    drop_oldest_received(bus);
     return true;
 }
 

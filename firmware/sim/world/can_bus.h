@@ -5,7 +5,6 @@
 
 #define CAN_NODES_MAX 10
 #define CAN_NODE_QUEUE 512
-#define CAN_RECEIVE_QUEUE 64
 
 enum {
     NODE_CONTROLLER,
@@ -29,7 +28,7 @@ struct can_bus {
     struct can_msg flood;
     struct can_health health;
     unsigned received_head, received_count;
-    struct can_msg received[CAN_RECEIVE_QUEUE];
+    struct can_msg received[HAL_CAN_QUEUE];
     unsigned node_count;
     struct can_node nodes[CAN_NODES_MAX];
 };

@@ -2,9 +2,6 @@
 
 #include "firmware/sim/world/world.h"
 
-/* Each way on the controller's side: its queue, and the byte in the shift register. */
-#define RECEIVE_LIMIT (2 * HAL_SERIAL_QUEUE)
-
 static bool rates_agree(const struct serial_line *line)
 {
     const uint32_t low = line->baud < line->model_baud ? line->baud : line->model_baud;
@@ -151,8 +148,8 @@ size_t terminal_serial_write(struct world *world, enum serial_port port, const u
 /* A queue that has overrun has lost bytes. Which ones hardly matters, so the oldest go. */
 static void drop_overrun(struct serial_wire *wire, uint64_t now_us)
 {
-    while (wire->count > RECEIVE_LIMIT &&
-           wire->arrival_us[(wire->head + RECEIVE_LIMIT) % SERIAL_WIRE_BYTES] <= now_us)
+    while (wire->count > HAL_SERIAL_QUEUE &&
+           wire->arrival_us[(wire->head + HAL_SERIAL_QUEUE) % SERIAL_WIRE_BYTES] <= now_us)
         wire_take(wire);
 }
 
