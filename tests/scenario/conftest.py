@@ -4,11 +4,11 @@ counter wrapping in mid-scenario, and the ARM image. PACKGATE_MACHINES names few
 It may also name "nucleo": that board's image, for every scenario that it can run.
 """
 import os
-import re
 
 import pytest
 
 from tests.support import sim as simulator
+from tests.support.fixtures import folder  # noqa: F401
 from tests.support.images import our_image
 
 MACHINES = os.environ.get("PACKGATE_MACHINES", "native,wrap,image").split(",")
@@ -16,6 +16,8 @@ WRAP_AFTER_MS = 15
 
 
 def pytest_configure(config):
+    if not set(MACHINES) <= {"native", "wrap", "image", "nucleo"}:
+        raise pytest.UsageError(f"PACKGATE_MACHINES takes native, wrap, image and nucleo, not {MACHINES}")
     config.addinivalue_line("markers", "native_only: too long for the emulated MCU")
     config.addinivalue_line("markers", "always_on_image: overrides native_only")
 
@@ -35,12 +37,12 @@ def pytest_collection_modifyitems(items):
     items[:] = [item for item in items if not is_too_long(item)]
 
 
-def last_disturbance_ms(scenario):
-    """The timers that this event starts are running when the counter wraps. A power cut restarts it."""
-    events = [(int(t), word) for t, word in re.findall(r"^\s*(\d+)\s+(\w+)", scenario, re.MULTILINE)]
-    cut_ms = min((t for t, word in events if word == "power"), default=float("inf"))
-    times = [t for t, word in events if word not in ("end", "probe") and t < cut_ms - WRAP_AFTER_MS]
-    return max(times, default=0) or 1000
+def wrap_at_ms(scenario):
+    """Just after the last disturbance, while the timers that it starts run. A power cut zeroes the counter."""
+    events = simulator.events_of(scenario)
+    stop_ms = min([simulator.end_ms(scenario)] + [t for t, word in events if word == "power"])
+    times = [t for t, word in events if word != "probe" and t < stop_ms - WRAP_AFTER_MS]
+    return (max(times, default=0) or min(1000, stop_ms // 2)) + WRAP_AFTER_MS
 
 
 @pytest.fixture
@@ -48,7 +50,7 @@ def simulate(machine, tmp_path):
     def run(scenario, settings=None, sim=None, frames=True):
         sim, image = dict(sim or {}), None
         if machine == "wrap":
-            sim.setdefault("wrap_at_ms", last_disturbance_ms(scenario) + WRAP_AFTER_MS)
+            sim.setdefault("wrap_at_ms", wrap_at_ms(scenario))
         if machine == "nucleo":
             board = sim.setdefault("board", "nucleo-f446")
             if board != "nucleo-f446" or (settings or {}).get("mode") == "evcc":

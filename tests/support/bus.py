@@ -47,7 +47,7 @@ class FakeBus:
         self.reading = True
         self.clients = []
         self._repeated = []
-        self._thread = None
+        self._thread = self._failure = None
 
     def start(self):
         self.path.unlink(missing_ok=True)
@@ -67,6 +67,8 @@ class FakeBus:
             for connection in [self._listener, *self.clients]:
                 connection.close()
             self.clients = []
+        if self._failure:
+            raise self._failure
 
     def wait_connected(self):
         wait_for(lambda: self.clients, "the daemon to connect")
@@ -98,6 +100,13 @@ class FakeBus:
             self.on_frame(self.received[-1])
 
     def _run(self):
+        """A dead thread is a silent bus, which some tests expect, so stop() passes its exception on."""
+        try:
+            self._serve()
+        except Exception as failure:
+            self._failure = failure
+
+    def _serve(self):
         due = time.monotonic()
         while not self._stopping:
             with selectors.PollSelector() as selector:

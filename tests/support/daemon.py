@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 
+from tests.support.ini import section
 from tests.support.paths import PACKGATECTL, PACKGATED
 from tests.support.process import Process
 from tests.support.wait import DEADLINE_S, includes, wait_for
@@ -11,8 +12,7 @@ from tests.support.wait import DEADLINE_S, includes, wait_for
 
 def pack_section(bus, name="main", **keys):
     """`bus` is anything with an `interface`, or the interface itself."""
-    keys = {"interface": getattr(bus, "interface", bus), **keys}
-    return f"[pack.{name}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
+    return section(f"pack.{name}", {"interface": getattr(bus, "interface", bus), **keys})
 
 
 class Daemon(Process):

@@ -9,6 +9,7 @@ from tests.support.bus import FakeBus
 from tests.support.daemon import Daemon
 from tests.support.dbus import DBus
 from tests.support.guest import Guest, why_no_guest
+from tests.support.live_sim import LiveSim
 
 
 @pytest.fixture
@@ -65,8 +66,16 @@ def daemon(folder):
     """Not started: call daemon.start(section, ...). Unless the test ends it, it must exit cleanly."""
     made = Daemon(folder)
     yield made
-    if made.process and made.process.returncode is None:
-        assert made.stop() == 0, made.log
+    ended_by_test = not made.process or made.process.returncode is not None
+    assert made.stop() == 0 or ended_by_test, made.log
+
+
+@pytest.fixture
+def sim(folder):
+    """A LiveSim that has not been started."""
+    made = LiveSim(folder)
+    yield made
+    made.stop()
 
 
 @pytest.fixture(scope="session")

@@ -1,21 +1,13 @@
 """packgate-sim in real time, on a unix: bus, with events typed at it."""
 import json
+import re
 import subprocess
 
+from tests.support.ini import section, settings_section
 from tests.support.paths import SIM
 from tests.support.process import Process
+from tests.support.trace_names import require_known
 from tests.support.wait import wait_for
-
-SMALL_PACK = {"modules": "tesla", "module_count": 2, "cells_in_series": 12, "capacity_ah": 232,
-              "chemistry": "nca", "mode": "ess", "current_sensor": "cab300"}
-
-
-def section(title, keys):
-    return f"[{title}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
-
-
-def settings_section(**keys):
-    return section("settings.main", {**SMALL_PACK, **keys})
 
 
 class LiveSim(Process):
@@ -29,18 +21,20 @@ class LiveSim(Process):
         """`settings` are laid over SMALL_PACK, and the keywords are those of [sim]."""
         self.ini.write_text(settings_section(**(settings or {})) + section("sim", sim))
         self.path.unlink(missing_ok=True)
-        with open(self.log_path, "ab") as log:
-            self.process = subprocess.Popen(
-                [SIM, "-c", self.ini, "--listen", self.path, "--trace", "events", *arguments],
-                stdin=subprocess.PIPE, stdout=log, stderr=log, text=True)
+        self.spawn([SIM, "-c", self.ini, "--listen", self.path, "--trace", "events", *arguments],
+                   stdin=subprocess.PIPE, text=True)
         wait_for(lambda: self.path.exists() or not self.running, "packgate-sim")
         assert self.running, self.log
         return self
 
     def stop(self):
-        if self.process:
-            self.process.stdin.close()
-        return super().stop()
+        """Fails if an event was refused, or if the firmware did what hardware would not accept."""
+        if not self.process:
+            return None
+        self.process.stdin.close()
+        status = super().stop()
+        assert not re.search("^stdin:", self.log, re.MULTILINE) and not self.lines("error"), self.log
+        return status
 
     def do(self, *events):
         self.process.stdin.write("".join(f"{event}\n" for event in events))
@@ -53,6 +47,7 @@ class LiveSim(Process):
         return wait_for(lambda: self.lines("set")[before:], "an answer")[0]["result"] == "accepted"
 
     def lines(self, key):
+        require_known("field", key)
         trace = [json.loads(text) for text in self.log.split("\n")[:-1] if text.startswith("{")]
         return [line for line in trace if key in line]
 

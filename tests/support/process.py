@@ -4,16 +4,25 @@ import subprocess
 
 from tests.support.wait import DEADLINE_S, wait_for
 
+CRASHES = {-signal.SIGSEGV, -signal.SIGBUS, -signal.SIGABRT, -signal.SIGFPE, -signal.SIGILL, -signal.SIGPIPE}
+
 
 class Process:
+    """If it has crashed, the next attempt to stop, kill or start it fails."""
+
     def __init__(self, log_path):
         self.log_path = log_path
         self.process = None
 
-    def spawn(self, command, **options):
+    def spawn(self, command, stdin=subprocess.DEVNULL, **options):
+        self._require_no_crash()
         with open(self.log_path, "ab") as log:
-            self.process = subprocess.Popen([str(word) for word in command], stdin=subprocess.DEVNULL,
-                                            stdout=log, stderr=log, **options)
+            self.process = subprocess.Popen([str(word) for word in command], stdin=stdin, stdout=log,
+                                            stderr=log, **options)
+
+    def _require_no_crash(self):
+        status = self.process and self.process.poll()
+        assert status not in CRASHES, f"{self.process.args[0]} died of signal {-status}:\n{self.log}"
 
     @property
     def running(self):
@@ -35,15 +44,19 @@ class Process:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        self._require_no_crash()
 
     def stop(self):
         """Returns the exit status, or None if it was not running."""
         if not self.running:
+            self._require_no_crash()
             return None
         self.process.terminate()
         self.thaw()
         try:
-            return self.process.wait(DEADLINE_S)
+            status = self.process.wait(DEADLINE_S)
         except subprocess.TimeoutExpired:
             self.kill()
             raise
+        self._require_no_crash()
+        return status

@@ -1,27 +1,31 @@
-"""Runs packgate-sim on a scenario, and answers questions about its trace."""
-import json
-import struct
+"""Runs packgate-sim on a scenario."""
+import re
 import subprocess
 
+from tests.support.ini import SMALL_PACK, section, settings_section
 from tests.support.paths import SIM
+from tests.support.trace import CONTACTORS, FOREVER, Trace  # noqa: F401 (tests take them from here)
 
-SMALL_PACK = {
-    "modules": "tesla", "module_count": 2, "cells_in_series": 12, "capacity_ah": 232, "chemistry": "nca",
-    "mode": "ess", "current_sensor": "cab300",
-}
 LARGE_PACK = {**SMALL_PACK, "module_count": 16, "cells_in_series": 96}
-CONTACTORS = ("negative", "precharge", "positive")
-FOREVER = float("inf")
+AFTER_LAST_EVENT_MS = 1000
 
 
 def write_ini(folder, settings=None, sim=None, extra=""):
     """`settings` are laid over SMALL_PACK; a value of None removes a key."""
-    sections = {"settings.main": {**SMALL_PACK, **(settings or {})}, "sim": sim or {}}
     path = folder / "sim.ini"
-    path.write_text("".join(
-        f"[{title}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items() if value is not None)
-        for title, keys in sections.items()) + extra)
+    path.write_text(settings_section(**(settings or {})) + section("sim", sim or {}) + extra)
     return path
+
+
+def events_of(scenario):
+    """The time and first word of each."""
+    return [(int(t), word) for t, word in re.findall(r"^[ \t]*(\d+)[ \t]+(\w+)", scenario, re.MULTILINE)]
+
+
+def end_ms(scenario):
+    events = events_of(scenario)
+    last_ms = max((t for t, _ in events), default=0)
+    return min((t for t, word in events if word == "end"), default=last_ms + AFTER_LAST_EVENT_MS)
 
 
 def invoke(*arguments, **options):
@@ -36,7 +40,10 @@ def run(folder, scenario, settings=None, sim=None, *, frames=True, image=None, s
     result = invoke("-c", write_ini(folder, settings, sim), "--scenario", path,
                     "--trace", "all" if frames else "events", *(["--image", image] if image else []))
     assert result.returncode == status, result.stderr
-    return Trace(result.stdout, result.stderr)
+    last_ms = end_ms(scenario)
+    late = [event for event in events_of(scenario) if event[0] > last_ms]
+    assert not late, f"these events come after the end, and never happened: {late}"
+    return Trace(result.stdout, result.stderr, has_frames=frames, end_ms=last_ms)
 
 
 def board_for(folder, settings=None, sim=None):
@@ -47,96 +54,3 @@ def board_for(folder, settings=None, sim=None):
 def every(period_ms, start_ms, end_ms, event="probe"):
     """Scenario lines that repeat an event, both ends included."""
     return "\n" + "".join(f"{t} {event}\n" for t in range(start_ms, end_ms + 1, period_ms))
-
-
-class Trace:
-    """Times are in ms. `after` and `before` are inclusive. A question with no answer gives None."""
-
-    def __init__(self, text, stderr=""):
-        self.text, self.stderr = text, stderr
-        self.lines = json.loads("[" + ",".join(text.splitlines()) + "]")
-
-    def __repr__(self):
-        story = [line for line in self.lines if line.keys() & {"state", "fault", "output", "error", "set"}]
-        return "\n".join(json.dumps(line) for line in story[:200])
-
-    def select(self, key, after=0, before=FOREVER, **fields):
-        """The lines that have `key`, and these values."""
-        return [line for line in self.lines if key in line and after <= line["t_ms"] <= before
-                and all(line.get(name) == value for name, value in fields.items())]
-
-    def first(self, after=0, before=FOREVER, **fields):
-        """When the first line with these values came: first(output="positive", on=True)."""
-        found = self.select(next(iter(fields)), after, before, **fields)
-        return found[0]["t_ms"] if found else None
-
-    def on(self, role, after=0):
-        return self.first(after, output=role, on=True)
-
-    def off(self, role, after=0):
-        return self.first(after, output=role, on=False)
-
-    def is_on(self, role, at=FOREVER):
-        changes = self.select("output", before=at, output=role)
-        return bool(changes) and changes[-1]["on"]
-
-    def is_open(self, at=FOREVER):
-        """No contactor is driven."""
-        return not any(self.is_on(role, at) for role in CONTACTORS)
-
-    def opened(self, after=0):
-        """When the current's path was first broken, by the contacts and not by their coils."""
-        breaks = self.select("contact", after, closed=False)
-        return next((line["t_ms"] for line in breaks if line["contact"] != "precharge"), None)
-
-    def state(self, at=FOREVER):
-        return self.select("state", before=at)[-1]["state"]
-
-    def states(self, after=0):
-        return [line["state"] for line in self.select("state", after)]
-
-    def raised(self, fault, after=0):
-        return self.first(after, fault=fault, active=True)
-
-    def cleared(self, fault, after=0):
-        return self.first(after, fault=fault, active=False)
-
-    def faults(self, at=FOREVER):
-        """Those that are active, warnings included."""
-        latest = {line["fault"]: line["active"] for line in self.select("fault", before=at)}
-        return {name for name, active in latest.items() if active}
-
-    def faults_ever(self, after=0):
-        return {line["fault"] for line in self.select("fault", after, active=True)}
-
-    def cause(self, limit, at=FOREVER):
-        """What holds the "charge" or "discharge" limit back."""
-        return self.select("limit", before=at, limit=limit)[-1]["cause"]
-
-    def frames(self, can_id, after=0, before=FOREVER, port=None):
-        """(time, bytes) of each frame with this ID that the controller sent."""
-        prefixes = (f"{can_id:03X}#", f"{can_id:08X}#")
-        return [(line["t_ms"], bytes.fromhex(line["can"].split("#")[1]))
-                for line in self.select("can", after, before)
-                if line["can"].startswith(prefixes) and port in (None, line.get("port", 1))]
-
-    def limits(self, after=0, before=FOREVER):
-        """0x351 as an inverter reads it."""
-        names = ("charge_v", "charge_a", "discharge_a", "discharge_v")
-        return [{"t_ms": t, **{name: raw / 10 for name, raw in zip(names, struct.unpack("<HhhH", data))}}
-                for t, data in self.frames(0x351, after, before)]
-
-    def values(self, key, after=0, before=FOREVER):
-        """What "probe" events added under `key`, each with its t_ms."""
-        return [{"t_ms": line["t_ms"], **line[key]} for line in self.select(key, after, before)]
-
-    def probe(self, at=FOREVER):
-        """The plant's true values at the last "probe" event up to then."""
-        return self.values("probe", before=at)[-1]
-
-    def report(self, at=FOREVER):
-        """What the controller believed at that probe."""
-        return self.values("report", before=at)[-1]
-
-    def console(self, after=0, before=FOREVER):
-        return "".join(line["console"] for line in self.select("console", after, before))
