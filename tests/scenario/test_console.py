@@ -128,13 +128,16 @@ def test_a_fault_is_reset_from_the_menu(simulate):
     assert 9000 <= trace.cleared("cell_overvoltage") < 9500
 
 
-def test_the_output_check_needs_a_yes_while_a_pack_is_connected(simulate):
-    trace = simulate(typed("sd3", "\\r", "3", "yes\\r") + "10000 console detach\n12000 end",
+def test_the_output_check_needs_a_yes_while_a_pack_is_connected(simulate, machine):
+    trace = simulate(typed("sd3", "\\r", "3", "yes\\r") + "9500 console detach\n12000 end",
                      {**PARKED, "out8": "none"})
     assert "Refused: a pack is connected" in trace.console()
+    assert trace.on("positive") >= 2900 and trace.is_on("negative", 9499)
+    # USB tells that the terminal has gone, which ends the check. The Nucleo's UART cannot tell.
+    goes_on = machine == "nucleo"
     changes = [(line["pin"], line["level"]) for line in trace.select("pin") if line["level"]]
-    assert changes == [(f"out{n}", 255) for n in (1, 2, 3, 4)]
-    assert trace.on("positive") >= 2900 and trace.is_open(10100)
+    assert changes == [(f"out{n}", 255) for n in range(1, 6 if goes_on else 5)]
+    assert trace.is_on("negative", 9600) == goes_on
 
 
 def test_the_output_check_runs_at_once_on_a_bench(simulate):
