@@ -69,6 +69,16 @@ static void use_new_controller(struct sim_config *config)
         config->options.store = STORE_BLANK;
 }
 
+/* The pack's own [sim.NAME], or else the plain [sim]. */
+static const struct ini_section *find_sim_section(const struct ini_file *file,
+                                                  const struct ini_section *settings, const char *pack)
+{
+    const struct ini_section *named = settings ? settings : ini_find_section(file, "pack", pack);
+    const struct ini_section *own = ini_find_section(file, "sim", named ? named->name : NULL);
+
+    return own ? own : ini_find_section(file, "sim", "");
+}
+
 bool sim_config_read(struct sim_config *config, const char *path, const char *pack)
 {
     const struct ini_section *section;
@@ -77,12 +87,10 @@ bool sim_config_read(struct sim_config *config, const char *path, const char *pa
     *config = (struct sim_config){ 0 };
     if (!ini_file_read(&config->file, path, stderr))
         return false;
-    config->section = ini_find_section(&config->file, "sim", pack);
-    if (!config->section)
-        config->section = ini_find_section(&config->file, "sim", "");
+    section = ini_find_section(&config->file, "settings", pack);
+    config->section = find_sim_section(&config->file, section, pack);
     sim_config_read_keys(config, sim_option_keys, &config->options);
     settings_default(&config->stored);
-    section = ini_find_section(&config->file, "settings", pack);
     if (section) {
         ini_read_settings(&config->file, section, &given);
         config->stored = given.values;

@@ -2,19 +2,15 @@
 import os
 import select
 import socket
-import struct
 import subprocess
-import tempfile
 import time
-from pathlib import Path
 
 import pytest
 
 from tests.support import sim
+from tests.support.bus import FRAME
 from tests.support.paths import SIM
-
-FRAME = struct.Struct("=IB3x8s")
-DEADLINE_S = 60
+from tests.support.wait import DEADLINE_S, wait_for
 
 
 class Live:
@@ -29,10 +25,9 @@ class Live:
 
     def connect(self):
         peer = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-        deadline = time.monotonic() + DEADLINE_S
-        while peer.connect_ex(str(self.path)):
-            assert time.monotonic() < deadline and self.process.poll() is None
-            time.sleep(0.01)
+        wait_for(lambda: self.process.poll() is not None or not peer.connect_ex(str(self.path)), "the bus")
+        assert self.process.poll() is None, self.process.stderr.read()
+        wait_for(self.console.exists, "the console")
         peer.settimeout(DEADLINE_S)
         return peer
 
@@ -51,16 +46,16 @@ def wait_for_frame(peer, can_id, wanted=lambda data: True):
 
 
 @pytest.fixture
-def start():
+def start(folder):
     started = []
-    with tempfile.TemporaryDirectory() as folder:  # short enough for a socket's path
-        def launch(*arguments):
-            started.append(Live(Path(folder), *arguments))
-            return started[-1]
-        yield launch
-        for live in started:
-            live.process.kill()
-            live.process.communicate()
+
+    def launch(*arguments):
+        started.append(Live(folder, *arguments))
+        return started[-1]
+    yield launch
+    for live in started:
+        live.process.kill()
+        live.process.communicate()
 
 
 def test_a_peer_sees_the_pack_close_and_a_typed_fault_open_it(start):
@@ -108,8 +103,10 @@ def test_a_scenario_runs_in_real_time_past_the_end_of_standard_input(start, tmp_
 def test_a_socket_in_use_is_refused_and_a_stale_one_is_taken_over(start):
     first = start()
     first.connect().close()
-    refused = sim.invoke("-c", first.path.with_name("sim.ini"), "--listen", first.path, input="")
-    assert refused.returncode == 1 and "in use" in refused.stderr and first.path.exists()
+    refused = sim.invoke("-c", first.path.with_name("sim.ini"), "--listen", first.path,
+                         "--console", first.console, input="")
+    assert refused.returncode == 1 and "in use" in refused.stderr
+    assert first.path.exists() and first.console.exists()
     first.process.kill()
     first.process.wait()
     second = start()

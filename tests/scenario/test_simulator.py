@@ -4,6 +4,8 @@ import math
 import pytest
 
 from tests.support import sim
+from tests.support.images import our_image
+from tests.support.ini import SMALL_PACK, section, settings_section
 
 BUSY = "0 load a 20\n3000 cell 4 mv 4220\n3100 probe\n5000 end"
 # A controller that is off leaves the plant to the scenario.
@@ -105,6 +107,22 @@ def test_a_file_with_no_settings_gives_a_new_controller(tmp_path):
     assert result.returncode == 0 and trace.states() == ["unconfigured"] and not trace.select("output")
 
 
+@pytest.mark.parametrize("sections, arguments, cell_mv", [
+    ("[sim.other]\ncell_mv = 3900\n", [], 3600),
+    ("[sim.main]\ncell_mv = 3800\n", [], 3800),
+    ("[sim.other]\ncell_mv = 3900\n", ["--pack", "other"], 3900),
+    ("[sim.main]\ncell_mv = 3800\n", ["--pack", "other"], 3600),
+])
+@pytest.mark.parametrize("plain_first", [False, True])
+def test_a_pack_takes_its_own_sim_section_or_else_the_plain_one(tmp_path, sections, arguments, cell_mv,
+                                                                plain_first):
+    plain = "[sim]\ncell_mv = 3600\n"
+    (tmp_path / "two.ini").write_text(settings_section() + section("settings.other", SMALL_PACK) +
+                                      (plain + sections if plain_first else sections + plain))
+    result = sim.invoke("-c", tmp_path / "two.ini", "--scenario", "-", *arguments, input="0 probe\n0 end")
+    assert sim.Trace(result.stdout).probe()["cell_min_mv"] == cell_mv
+
+
 def test_nothing_flows_unless_asked_and_the_link_discharges(tmp_path):
     trace = sim.run(tmp_path, "4000 probe\n4000 power off\n7000 probe\n7000 end")
     closed, opened = trace.values("probe")
@@ -165,46 +183,12 @@ def test_a_broken_bus_is_reported_and_frames_resume(tmp_path):
     assert not trace.select("can", 1001, 1999) and trace.limits(2000) and trace.raised("can_bus_off") < 2000
 
 
-def cell_log(tmp_path, text, *arguments, ini="chemistry = nca\ncapacity_ah = 2.9\nmodules = unheard of"):
-    (tmp_path / "cell.ini").write_text(f"[settings.cell]\n{ini}\n")
-    return sim.invoke("-c", tmp_path / "cell.ini", "--cell-log", "-", *arguments, input=text)
+@pytest.mark.parametrize("board", ["simpbms-v2", "nucleo-f446"])
+def test_every_chip_names_its_resets_alike(tmp_path, board):
+    trace = sim.run(tmp_path, "50 chip fault\n150 chip hang\n450 end", image=our_image(board), frames=False)
+    assert [line["chip"] for line in trace.select("chip")] == ["reset", "watchdog_reset"]
 
 
-def test_a_cell_log_gives_a_row_for_each_row_whatever_its_columns_order(tmp_path):
-    rows = "".join(f"x,25,0,3.689,{t}\n" for t in ("0", "1.50", "600"))
-    result = cell_log(tmp_path, "note,temperature_degC,current_A,voltage_V,time_s\r\n" + rows)
-    heading, *printed = [line.split(",") for line in result.stdout.splitlines()]
-    assert heading == ["time_s", "soc_percent"] and [t for t, _ in printed] == ["0", "1.50", "600"]
-    assert all(float(soc) == pytest.approx(52, abs=4) for _, soc in printed)
-
-
-@pytest.mark.parametrize("text", [
-    "sep=;\ntime_s;voltage_V;current_A;temperature_degC\n0;3,7;0;25\n;;;\n60,5;3,6;-2,9;25\n",
-    '"time_s",note,voltage_V,current_A,temperature_degC,\n0,"a, b",3.7,0,25,\n"60.5",,3.6,-2.9,25,\n,,,,\n',
-    "\ttime_s\tvoltage_V\tcurrent_A\ttemperature_degC\n\t0\t3.7\t0\t25\n# rest\n\t60.5\t3.6\t-2.9\t25\n",
-])
-def test_a_cell_log_from_a_spreadsheet_means_the_same(tmp_path, text):
-    clean = cell_log(tmp_path, "0,3.7,0,25\n60.5,3.6,-2.9,25\n").stdout
-    assert cell_log(tmp_path, text).stdout == clean and clean.count("\n") == 3
-
-
-@pytest.mark.parametrize("text, words", [
-    ("0,3,7,0,25\n", ":1: the row has more fields"),
-    ('0,3.7,0,25\n"1,200",3.7,0,25\n', ':2: time_s is "1,200", which is not a plain number'),
-    ("0,3.7,0,25\n#VALUE!,3.7,0,25\n", ':2: time_s is "#VALUE!"'),
-    ("0,3.7,0,25\n1,3.7,0,2\0\0\n", ":2: this is not a line of text"),
-    ("0,\x1b[2J,0,25\n", ':1: voltage_V is "?[2J"'),
-    ("", "no rows"),
-    ("time_s,voltage_V,current_A\n", ":1: temperature_degC is not among"),
-    ("0,3.7,0,25\n1,3.7,,25\n", ":2: current_A is missing"),
-    ("0,3700,0,25\n", ":1: voltage_V is not a value"),
-    ("5,3.7,0,25\n4,3.7,0,25\n", ":2: time_s goes backwards"),
-])
-def test_a_bad_cell_log_names_the_line_and_column(tmp_path, text, words):
-    result = cell_log(tmp_path, text)
-    assert result.returncode == 1 and words in result.stderr
-
-
-def test_a_cell_log_needs_the_chemistry_and_capacity(tmp_path):
-    result = cell_log(tmp_path, "0,3.7,0,25\n", ini="chemistry = nca")
-    assert result.returncode == 2 and "capacity_ah" in result.stderr
+def test_a_teensy_output_that_is_only_pulled_up_is_an_error(tmp_path):
+    scenario = "50 chip write PTC_PDDR 0\n50 chip write PORTC_PCR6 0x103\n60 end"
+    assert "OUT1 is pulled up" in sim.run(tmp_path, scenario, image=our_image(), status=1).stderr

@@ -100,7 +100,7 @@ static void keep_pace(struct simulation *simulation, const struct live_options *
 bool live_run(struct simulation *simulation, const struct live_options *options)
 {
     struct bridge bridge;
-    struct terminal terminal;
+    struct terminal terminal = { .fd = -1 };
     sigset_t stop;
     bool started;
 
@@ -112,9 +112,10 @@ bool live_run(struct simulation *simulation, const struct live_options *options)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGTTIN, SIG_IGN); /* in the background, reading the terminal fails and nothing stops */
     bridge_start(&bridge, simulation->world, world_telemetry_port(simulation->world));
-    started = terminal_open(&terminal, simulation->world, options->console_link) || !options->console_link;
-    started = started && (!options->interface || bridge_join_interface(&bridge, options->interface)) &&
-              (!options->listen_path || bridge_listen(&bridge, options->listen_path));
+    /* The bus first: if another simulator has it, that one keeps its console too. */
+    started = (!options->interface || bridge_join_interface(&bridge, options->interface)) &&
+              (!options->listen_path || bridge_listen(&bridge, options->listen_path)) &&
+              (terminal_open(&terminal, simulation->world, options->console_link) || !options->console_link);
     if (started) {
         simulation->listener = pass_frame;
         simulation->listener_context = &bridge;
