@@ -38,7 +38,7 @@ def pytest_collection_modifyitems(items):
 
 
 def wrap_at_ms(scenario):
-    """Just after the last disturbance, while the timers that it starts run. A power cut zeroes the counter."""
+    """Just after the last disturbance, while its timers run. A power cut zeroes the counter."""
     events = simulator.events_of(scenario)
     stop_ms = min([simulator.end_ms(scenario)] + [t for t, word in events if word == "power"])
     times = [t for t, word in events if word != "probe" and t < stop_ms - WRAP_AFTER_MS]
