@@ -57,7 +57,7 @@ static int serve(sd_event *event, const char *config_path, struct config *config
     if (result >= 0) {
         log_line(LOG_INFO, "packgated " PACKGATE_VERSION " started with %s", config_path);
         sd_notify(false, "READY=1");
-        result = sd_event_loop(event);
+        result = service_run(&service);
         sd_notify(false, "STOPPING=1");
     }
     service_stop(&service);

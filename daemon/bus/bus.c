@@ -61,6 +61,7 @@ struct bus *bus_new(sd_event *event, bus_receiver *receiver, void *user)
     bus->reader.user = user;
     bus->reader.on_lost = on_lost;
     bus->reader.counters = &bus->counters;
+    bus->reader.due_ms = BUS_NEVER;
     bus->event = event;
     bus->fd = -1;
     bus->link = link_unknown;
@@ -162,6 +163,12 @@ void bus_tick(struct bus *bus, uint64_t now_ms)
         log_change(&bus->bus_off_log, LOG_WARNING, "%s: went bus-off (%" PRIu64 " in all)",
                    bus->config.interface, bus->counters.bus_off);
     bus->logged_bus_off = bus->counters.bus_off;
+}
+
+uint64_t bus_drain(struct bus *bus, uint64_t now_ms)
+{
+    reader_drain(&bus->reader, now_ms);
+    return bus->reader.due_ms;
 }
 
 bool bus_send(struct bus *bus, const struct can_msg *msg)

@@ -12,6 +12,7 @@
 #define BUS_UNIX_PATH_MAX 107
 #define BUS_FILTERS_MAX 96
 #define BUS_RESTART_DEFAULT_MS 100
+#define BUS_NEVER UINT64_MAX
 
 struct bus_config {
     char interface[128];
@@ -60,6 +61,10 @@ void bus_keep_quiet(struct bus *bus);
 
 /* Call once a second. */
 void bus_tick(struct bus *bus, uint64_t now_ms);
+
+/* Call before each run of the event loop, and let that wait no longer than the time returned, which may be
+ * BUS_NEVER. A timer of the loop's own would cost two more system calls for each drain of a busy bus. */
+uint64_t bus_drain(struct bus *bus, uint64_t now_ms);
 
 /* Never waits and keeps no queue: a frame that cannot go now is counted and dropped. */
 bool bus_send(struct bus *bus, const struct can_msg *msg);

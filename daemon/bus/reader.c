@@ -83,21 +83,20 @@ static int drain(struct reader *reader, uint64_t now_ms)
 
 static void watch_socket(struct reader *reader)
 {
-    sd_event_source_set_enabled(reader->timer, SD_EVENT_OFF);
+    reader->due_ms = BUS_NEVER;
     sd_event_source_set_enabled(reader->io, SD_EVENT_ON);
 }
 
 static void drain_at(struct reader *reader, uint64_t due_ms)
 {
-    sd_event_source_set_time(reader->timer, due_ms * 1000);
-    sd_event_source_set_enabled(reader->timer, SD_EVENT_ONESHOT);
-    sd_event_source_set_enabled(reader->io, SD_EVENT_OFF);
+    if (reader->due_ms == BUS_NEVER)
+        sd_event_source_set_enabled(reader->io, SD_EVENT_OFF);
+    reader->due_ms = due_ms;
 }
 
-static void wake(struct reader *reader, bool by_timer)
+static void wake(struct reader *reader, bool by_clock, uint64_t now_ms)
 {
-    const uint64_t now_ms = clock_now_ms();
-    const bool after_pause = !by_timer && now_ms - reader->woken_ms >= DRAIN_PERIOD_MS;
+    const bool after_pause = !by_clock && now_ms - reader->woken_ms >= DRAIN_PERIOD_MS;
     const bool ends_burst = reader->gathering;
 
     reader->gathering = after_pause && reader->bursts;
@@ -130,15 +129,14 @@ static void wake(struct reader *reader, bool by_timer)
 static int on_readable(sd_event_source *source, int fd, uint32_t events, void *user)
 {
     (void)source, (void)fd, (void)events;
-    wake(user, false);
+    wake(user, false, clock_now_ms());
     return 0;
 }
 
-static int on_timer(sd_event_source *source, uint64_t usec, void *user)
+void reader_drain(struct reader *reader, uint64_t now_ms)
 {
-    (void)source, (void)usec;
-    wake(user, true);
-    return 0;
+    if (now_ms >= reader->due_ms)
+        wake(reader, true, now_ms);
 }
 
 int reader_start(struct reader *reader, sd_event *event, int fd, uint64_t now_ms)
@@ -150,19 +148,13 @@ int reader_start(struct reader *reader, sd_event *event, int fd, uint64_t now_ms
         reader->vectors[i] = (struct iovec){ &reader->frames[i], sizeof reader->frames[i] };
         reader->headers[i].msg_hdr = (struct msghdr){ .msg_iov = &reader->vectors[i], .msg_iovlen = 1 };
     }
-    int result = sd_event_add_io(event, &reader->io, fd, EPOLLIN, on_readable, reader);
-
-    if (result >= 0)
-        result = sd_event_add_time(event, &reader->timer, CLOCK_MONOTONIC, UINT64_MAX, 1, on_timer, reader);
-    if (result < 0)
-        reader_stop(reader);
-    return result;
+    return sd_event_add_io(event, &reader->io, fd, EPOLLIN, on_readable, reader);
 }
 
 void reader_stop(struct reader *reader)
 {
     reader->io = sd_event_source_disable_unref(reader->io);
-    reader->timer = sd_event_source_disable_unref(reader->timer);
+    reader->due_ms = BUS_NEVER;
 }
 
 void reader_tick(struct reader *reader, uint64_t now_ms)

@@ -23,8 +23,11 @@ static void listen_for(sd_event *event, struct bus *bus, uint32_t duration_ms)
     while (bus_is_open(bus) && clock_now_ms() < end_ms) {
         const uint64_t tick_ms = clock_now_ms() + TICK_MS;
 
-        for (uint64_t now_ms; (now_ms = clock_now_ms()) < tick_ms;)
-            sd_event_run(event, (tick_ms - now_ms) * 1000);
+        for (uint64_t now_ms; (now_ms = clock_now_ms()) < tick_ms;) {
+            const uint64_t due_ms = bus_drain(bus, now_ms);
+
+            sd_event_run(event, ((due_ms < tick_ms ? due_ms : tick_ms) - now_ms) * 1000);
+        }
         bus_tick(bus, clock_now_ms());
     }
 }

@@ -171,6 +171,31 @@ int service_start(struct service *service, sd_event *event, const char *config_p
     return result < 0 ? result : sd_event_source_set_priority(service->timer, SD_EVENT_PRIORITY_IMPORTANT);
 }
 
+/* Returns how long the event loop may wait. */
+static uint64_t drain_buses(struct service *service)
+{
+    const uint64_t now_ms = clock_now_ms();
+    uint64_t next_ms = BUS_NEVER;
+
+    for (size_t i = 0; i < service->battery_count; i++) {
+        const uint64_t due_ms = bus_drain(service->batteries[i]->bus, now_ms);
+
+        next_ms = due_ms < next_ms ? due_ms : next_ms;
+    }
+    return next_ms == BUS_NEVER ? UINT64_MAX : (next_ms - now_ms) * 1000;
+}
+
+int service_run(struct service *service)
+{
+    int result = 0, status = 0;
+
+    while (result >= 0 && sd_event_get_state(service->event) != SD_EVENT_FINISHED)
+        result = sd_event_run(service->event, drain_buses(service));
+    if (result >= 0)
+        result = sd_event_get_exit_code(service->event, &status);
+    return result < 0 ? result : status;
+}
+
 void service_stop(struct service *service)
 {
     /* Batteries first, since their talkers may still owe an answer on the control socket. */

@@ -18,6 +18,8 @@ struct service {
 
 /* Takes `config` over. Returns 0 or a negative errno; call service_stop() either way. */
 int service_start(struct service *service, sd_event *event, const char *config_path, struct config *config);
+/* Runs the event loop. Returns its exit status, or a negative errno. */
+int service_run(struct service *service);
 void service_stop(struct service *service);
 
 /* Reads the file again and restarts only what changed. If it has errors, nothing changes. The messages are
