@@ -73,6 +73,11 @@ class Trace:
     def faults_ever(self, after=0):
         return Faults(line["fault"] for line in self.select("fault", after, active=True))
 
+    def bleeding(self, at=FOREVER):
+        """The cells, from 1, whose resistors are on."""
+        latest = {line["cell"]: line["bleeding"] for line in self.select("bleeding", before=at)}
+        return {cell for cell, on in latest.items() if on}
+
     def cause(self, limit, at=FOREVER):
         """What holds the "charge" or "discharge" limit back."""
         return self.select("limit", before=at, limit=limit)[-1]["cause"]

@@ -165,7 +165,7 @@ static int feed(struct replay *replay, struct model *chain)
     }
     cycle(replay);
     replay_print(&replay->measurements, replay->modules, replay->faults, replay->places);
-    return 0;
+    return replay->world->error_count ? 1 : 0;
 }
 
 static int start_and_feed(struct replay *replay, struct sim_config *config)
