@@ -10,7 +10,8 @@ ccache = find_program('ccache', required: false)
 arm_args = ['-mcpu=cortex-m4', '-mthumb', '-mfloat-abi=soft', '--specs=nano.specs', '-Oz', '-g', '-flto',
             '-ffunction-sections', '-fdata-sections', '-Wall', '-Wextra', '-Werror']
 # Measured to make the images smaller than -Oz alone.
-arm_args += ['-fno-inline-functions-called-once', '-fno-move-loop-invariants', '-fno-schedule-insns2']
+arm_args += ['-fno-inline-functions-called-once', '-fno-move-loop-invariants', '-fno-schedule-insns2',
+             '-fno-ipa-cp', '-fno-partial-inlining']
 # Address 0 is memory on these chips.
 arm_compile = (ccache.found() ? [ccache] : []) + [
   arm_gcc, arm_args, strict_args, version_arg, '-std=c11', '-fno-delete-null-pointer-checks', '-I@SOURCE_ROOT@',
