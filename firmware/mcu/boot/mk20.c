@@ -2,21 +2,11 @@
 #include "firmware/mcu/mk20/mk20.h"
 
 #include "firmware/mcu/boot/boot_chip.h"
-#include "firmware/mcu/cortex-m/ticks.h"
+#include "firmware/mcu/cortex-m/vectors.h"
 
-#define FAULT_COUNT 13
 #define SECTOR_BYTES 2048
 
-__attribute__((section(".vectors"), used)) static const struct {
-    uint32_t *stack;
-    interrupt_handler *reset, *faults[FAULT_COUNT], *systick, *irqs[IRQ_CAN0_ORed_Message_buffer + 1];
-} vectors = {
-    .stack = stack_top,
-    .reset = reset_handler,
-    .faults = { [0 ... FAULT_COUNT - 1] = crash_handler },
-    .systick = ticks_interrupt,
-    .irqs = { [IRQ_CAN0_ORed_Message_buffer] = can_interrupt },
-};
+VECTOR_TABLE(IRQ_CAN0_ORed_Message_buffer + 1, [IRQ_CAN0_ORed_Message_buffer] = can_interrupt);
 
 /* No back door key and no write protection; unsecured, with mass erase allowed; no NMI pin and no EzPort. */
 __attribute__((section(".flash_config"), used)) static const uint8_t flash_config[16] = {

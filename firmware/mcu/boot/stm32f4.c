@@ -2,27 +2,15 @@
 #include "firmware/mcu/stm32f4/stm32f4.h"
 
 #include "firmware/mcu/boot/boot_chip.h"
-#include "firmware/mcu/cortex-m/ticks.h"
+#include "firmware/mcu/cortex-m/vectors.h"
 #include "firmware/mcu/stm32f4/flash.h"
 #include "firmware/mcu/stm32f4/reset_note.h"
 
-#define FAULT_COUNT 13
 #define APPLICATION_SECTOR 5
 #define APPLICATION_SECTOR_BYTES (128 * 1024)
 
-__attribute__((section(".vectors"), used)) static const struct {
-    uint32_t *stack;
-    interrupt_handler *reset, *faults[FAULT_COUNT], *systick, *irqs[IRQ_CAN2_RX0 + 1];
-} vectors = {
-    .stack = stack_top,
-    .reset = reset_handler,
-    .faults = { [0 ... FAULT_COUNT - 1] = crash_handler },
-    .systick = ticks_interrupt,
-    .irqs = { [IRQ_CAN1_TX] = can1_interrupt,
-              [IRQ_CAN1_RX0] = can1_interrupt,
-              [IRQ_CAN2_TX] = can2_interrupt,
-              [IRQ_CAN2_RX0] = can2_interrupt },
-};
+VECTOR_TABLE(IRQ_CAN2_RX0 + 1, [IRQ_CAN1_TX] = can1_interrupt, [IRQ_CAN1_RX0] = can1_interrupt,
+             [IRQ_CAN2_TX] = can2_interrupt, [IRQ_CAN2_RX0] = can2_interrupt);
 
 void reset_handler(void)
 {

@@ -27,7 +27,6 @@ void clocks_after_sleep(void);
 
 void watchdog_start(bool for_good);
 void power_start(void);
-interrupt_handler reset_handler, crash_handler;
 
 /* These use no variable, and so work before memory_start() and after a crash. */
 void pin_configure(unsigned number, uint32_t control);

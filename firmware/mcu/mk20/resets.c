@@ -1,5 +1,6 @@
 /* The watchdog, the supply monitor, and the ways into and out of a reset. */
 #include "common/crc.h"
+#include "firmware/mcu/cortex-m/vectors.h"
 #include "firmware/mcu/mk20/mk20.h"
 #include "firmware/mcu/mk20/usb.h"
 

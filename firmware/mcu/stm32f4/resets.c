@@ -1,5 +1,6 @@
 /* The supply monitor, and the ways into and out of a reset. */
 #include "common/crc.h"
+#include "firmware/mcu/cortex-m/vectors.h"
 #include "firmware/mcu/stm32f4/reset_note.h"
 #include "firmware/mcu/stm32f4/stm32f4.h"
 

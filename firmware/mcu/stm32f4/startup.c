@@ -1,24 +1,12 @@
 /* The vector table, the way from a reset to the main loop, and the loop's share of the chip's work. */
 #include "firmware/mcu/cortex-m/ticks.h"
+#include "firmware/mcu/cortex-m/vectors.h"
 #include "firmware/mcu/stm32f4/stm32f4.h"
 
-#define FAULT_COUNT 13 /* from the NMI to PendSV; none of them is expected */
 #define IRQ_COUNT 97
 
-/* Any other interrupt has a null vector, and so ends in the hard fault handler. */
-__attribute__((section(".vectors"), used)) static const struct {
-    uint32_t *stack;
-    interrupt_handler *reset, *faults[FAULT_COUNT], *systick, *irqs[IRQ_COUNT];
-} vectors = {
-    .stack = stack_top,
-    .reset = reset_handler,
-    .faults = { [0 ... FAULT_COUNT - 1] = crash_handler },
-    .systick = ticks_interrupt,
-    .irqs = { [IRQ_CAN1_TX] = can1_interrupt,
-              [IRQ_CAN1_RX0] = can1_interrupt,
-              [IRQ_CAN2_TX] = can2_interrupt,
-              [IRQ_CAN2_RX0] = can2_interrupt },
-};
+VECTOR_TABLE(IRQ_COUNT, [IRQ_CAN1_TX] = can1_interrupt, [IRQ_CAN1_RX0] = can1_interrupt,
+             [IRQ_CAN2_TX] = can2_interrupt, [IRQ_CAN2_RX0] = can2_interrupt);
 
 /* A reset leaves the outputs' pins floating. */
 void reset_handler(void)

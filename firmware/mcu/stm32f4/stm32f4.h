@@ -14,7 +14,6 @@ static inline const struct nucleo_pins *board_pins(void)
 void supply_start(void);
 void power_start(void);
 void power_poll(void);
-interrupt_handler reset_handler, crash_handler;
 
 /* It uses no variable, and so works before memory_start() and after a crash. */
 void outputs_off(void);
