@@ -70,17 +70,18 @@ static void protect(struct controller *controller, uint32_t elapsed_ms)
     struct measurements *measurements = &controller->measurements;
     struct requests requests =
         asked_take(&controller->asked, &controller->recorder, &controller->clock, elapsed_ms);
+    const bool checking = output_check_holds(&controller->output_check);
 
     measurements->raised = 0;
     pins_read(&controller->pins, settings, measurements);
     /* The check closes contactors that the core holds open, which it would take for welds. */
-    if (controller->output_check.active)
+    if (checking)
         measurements->inputs_wired &= ~(ROLE_BIT(INPUT_NEGATIVE_AUX) | ROLE_BIT(INPUT_POSITIVE_AUX));
     devices_read(&controller->devices);
     health_step(controller);
     measurements_expire(measurements, controller->now_ms);
 
-    requests.stop |= controller->output_check.active || controller->restart.wanted;
+    requests.stop |= checking || controller->restart.wanted;
     core_step(&controller->core, settings, measurements, &requests, controller->now_ms,
               &controller->decisions);
     if (controller->gateway)

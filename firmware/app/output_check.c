@@ -11,6 +11,9 @@
      FAULT_BIT(FAULT_OVERTEMPERATURE) | FAULT_BIT(FAULT_CONTACTOR_WELDED) |                                  \
      FAULT_BIT(FAULT_PRECHARGE_SHORT))
 
+/* Between the core and the check, every output stays off for this long, so that each contactor has let go. */
+#define REST_MS 250
+
 static bool endangered(const struct controller *controller, uint64_t tolerated)
 {
     const uint64_t faults = controller->decisions.report.faults & ~(tolerated & ~NEVER_TOLERATED);
@@ -47,23 +50,32 @@ bool controller_check_outputs(struct controller *controller, uint16_t mask, bool
 
 void controller_end_output_check(struct controller *controller)
 {
-    controller->output_check = (struct output_check){ 0 };
+    controller->output_check.active = controller->output_check.barred = false;
+}
+
+bool output_check_holds(const struct output_check *check)
+{
+    return check->active || check->has_pins || check->rest_cycles;
 }
 
 bool output_check_drive(struct controller *controller)
 {
     struct output_check *check = &controller->output_check;
 
-    if (!check->active && !check->barred)
-        return false;
     if (controller->now_ms - check->asked_ms > OUTPUT_CHECK_MS) {
         controller_end_output_check(controller);
     } else if (check->active && endangered(controller, check->faults)) {
         check->active = false;
         check->barred = true;
     }
-    if (!check->active || controller->decisions.connected)
-        return false;
-    pins_force(&controller->pins, controller->board, check->mask);
-    return true;
+    const bool has_pins = check->active && !controller->decisions.connected;
+
+    if (has_pins != check->has_pins)
+        check->rest_cycles = REST_MS / CYCLE_MS;
+    else if (check->rest_cycles)
+        check->rest_cycles--;
+    check->has_pins = has_pins;
+    if (has_pins)
+        pins_force(&controller->pins, controller->board, check->rest_cycles ? 0 : check->mask);
+    return has_pins;
 }

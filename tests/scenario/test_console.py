@@ -188,3 +188,13 @@ def test_random_typing_never_wedges_the_console(simulate):
     trace = simulate(typed(*lines, step_ms=50) + "20000 console detach\n20100 console attach\n20500 end",
                      PARKED)
     assert "BMS Status" in trace.console(20100)
+
+
+@pytest.mark.parametrize("ending", ["type 3", "detach"])
+def test_every_contactor_lets_go_before_and_after_the_output_check(simulate, ending):
+    """OUT1 is the positive contactor. Beside the negative, it would connect the pack with no precharge."""
+    trace = simulate(typed("sd3", "yes\\r", start_ms=3000) + f"0 input key on\n4000 console {ending}\n4600 end",
+                     PARKED)
+    assert trace.is_on("positive", 3299) and trace.is_on("positive", 3999)
+    assert trace.on("positive", 3300) - trace.off("negative", 3300) >= 250
+    assert trace.on("negative", 4000) - trace.off("positive", 4000) >= 250
