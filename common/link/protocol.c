@@ -42,6 +42,11 @@ uint32_t link_setting_checksum(uint16_t id, int32_t value)
     return crc32_add(0, bytes, sizeof bytes);
 }
 
+uint32_t link_checksum_change(uint16_t id, int32_t before, int32_t after)
+{
+    return link_setting_checksum(id, after) - link_setting_checksum(id, before);
+}
+
 uint32_t link_settings_checksum(const struct settings *settings)
 {
     uint32_t sum = 0;

@@ -77,4 +77,6 @@ struct refusal link_refusal(struct link_message result);
 
 /* A set's checksum is the sum of these over its settings, so their order does not matter. */
 uint32_t link_setting_checksum(uint16_t id, int32_t value);
+/* What to add to a set's checksum as one setting changes. */
+uint32_t link_checksum_change(uint16_t id, int32_t before, int32_t after);
 uint32_t link_settings_checksum(const struct settings *settings);

@@ -57,18 +57,22 @@ struct refusal controller_check(const struct board *board, const struct settings
 struct difference {
     const struct setting *first, *first_not_live;
     unsigned count;
+    uint32_t checksum_change;
 };
 
 static struct difference compare(const struct settings *before, const struct settings *after)
 {
+    /* A set is nothing but int32s, and setting_get() would take several times as long. */
+    const int32_t *old_values = (const int32_t *)before, *new_values = (const int32_t *)after;
     struct difference difference = { 0 };
 
     for (size_t i = SETTING_COUNT; i--;) {
+        if (old_values[i] == new_values[i])
+            continue;
         const struct setting *setting = &setting_table[i];
 
-        if (setting_get(before, setting) == setting_get(after, setting))
-            continue;
         difference.count++;
+        difference.checksum_change += link_checksum_change(setting->id, old_values[i], new_values[i]);
         difference.first = setting;
         if (!(setting->flags & SETTING_LIVE))
             difference.first_not_live = setting;
@@ -119,35 +123,22 @@ struct refusal controller_apply(struct controller *controller, const struct sett
     const struct setting *not_live = compare(&controller->effective, &effective).first_not_live;
     const bool afresh =
         !controller->configured || not_live || !same_drivers(&controller->devices.plan, &plan);
-    if (controller->decisions.connected &&
-        (afresh || !settings_store_has_room(&controller->settings_store, stored)))
+    if (controller->decisions.connected && (afresh || !settings_store_has_room(&controller->settings_store)))
         return refuse(REFUSAL_CONNECTED, not_live ? not_live : change.first, NULL);
 
     controller->stored = *stored;
-    controller->settings_checksum = link_settings_checksum(stored);
+    controller->settings_checksum += change.checksum_change;
     settings_store_changed(&controller->settings_store);
     recorder_add(&controller->recorder, EVENT_SETTINGS, change.count, change.first ? change.first->id : 0);
     put_in_force(controller, &effective, &plan, afresh);
     return ACCEPTED;
 }
 
-struct refusal controller_change(struct controller *controller, const struct setting *setting, int32_t value)
+void controller_draft(struct controller *controller, const struct settings *draft, struct refusal lacking)
 {
-    /* The link's copy saves the stack another. A transaction that was using it fails, and is sent again. */
-    struct settings *changed = &controller->link.staged;
-
-    controller->link.staging = false;
-    *changed = controller->stored;
-    if (!setting_put(changed, setting, value))
-        return refuse(REFUSAL_OUT_OF_RANGE, setting, NULL);
-    const struct refusal refusal = controller_apply(controller, changed);
-
-    if (!controller->configured) {
-        controller->stored = *changed;
-        controller->settings_checksum = link_settings_checksum(changed);
-        controller->unconfigured_because = refusal;
-    }
-    return refusal;
+    controller->stored = *draft;
+    controller->settings_checksum = link_settings_checksum(draft);
+    controller->unconfigured_because = lacking;
 }
 
 bool controller_storing(const struct controller *controller)

@@ -67,11 +67,8 @@ struct refusal controller_check(const struct board *board, const struct settings
 
 /* All or nothing. An accepted set is in force at once, and is stored over the next cycles. */
 struct refusal controller_apply(struct controller *controller, const struct settings *stored);
-/*
- * The same for one setting. An unconfigured controller keeps any value in range as part of a draft, and
- * returns what the draft still lacks.
- */
-struct refusal controller_change(struct controller *controller, const struct setting *setting, int32_t value);
+/* Only while unconfigured: keeps in RAM a set that controller_apply() has refused, and its reason. */
+void controller_draft(struct controller *controller, const struct settings *draft, struct refusal lacking);
 /* True until the settings in force are safe from a power cut. */
 bool controller_storing(const struct controller *controller);
 

@@ -2,7 +2,6 @@
 
 #include "common/gateway/frames.h"
 #include "common/link/protocol.h"
-#include "firmware/app/storage/settings_store.h"
 #include "firmware/app/wiring.h"
 #include "firmware/core/accessories/relays.h"
 #include "firmware/core/soc/soc.h"
@@ -164,7 +163,7 @@ struct refusal plan_make(const struct board *board, const struct settings *store
         refusal = add_telemetry(&planner);
     for (unsigned i = 0; !refusal.reason && i < CAN_PORTS_MAX; i++)
         refusal = settle_port(&planner, i);
-    return refusal.reason ? refusal : settings_store_check_size(board, stored);
+    return refusal;
 }
 
 void plan_unconfigured(struct plan *ret_plan)

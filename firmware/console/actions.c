@@ -42,23 +42,6 @@ bool action_parse(struct console *console, const struct setting *setting, const 
     return false;
 }
 
-/* A new controller gets its settings one by one, and they make no whole until the last. */
-static void keep_draft(struct controller *controller, const struct settings *wanted)
-{
-    for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
-        if (setting_get(wanted, setting) != setting_get(&controller->stored, setting))
-            controller_change(controller, setting, setting_get(wanted, setting));
-}
-
-static unsigned count_changes(const struct settings *from, const struct settings *to)
-{
-    unsigned count = 0;
-
-    for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
-        count += setting_get(from, setting) != setting_get(to, setting);
-    return count;
-}
-
 void action_apply(struct console *console, const struct settings *wanted)
 {
     struct controller *controller = console->controller;
@@ -66,16 +49,13 @@ void action_apply(struct console *console, const struct settings *wanted)
 
     if (!refusal.reason) {
         console_say(console, "Accepted\n");
-        return;
-    }
-    /* Of several changes, the first few alone might make a whole that nobody asked for, and start it. */
-    if (controller->configured ||
-        (refusal.reason != REFUSAL_REQUIRED && count_changes(&controller->stored, wanted) > 1)) {
+    } else if (controller->configured) {
         say_refusal(console, "Refused: ", refusal);
-        return;
+    } else {
+        /* A new controller gets its settings one by one, and they make no whole until the last. */
+        controller_draft(controller, wanted, refusal);
+        say_refusal(console, "Noted, but not yet stored: ", refusal);
     }
-    keep_draft(controller, wanted);
-    say_refusal(console, "Noted, but not yet stored: ", refusal);
 }
 
 void action_set(struct console *console, const struct setting *setting, const char *word)

@@ -198,3 +198,11 @@ def test_every_contactor_lets_go_before_and_after_the_output_check(simulate, end
     assert trace.is_on("positive", 3299) and trace.is_on("positive", 3999)
     assert trace.on("positive", 3300) - trace.off("negative", 3300) >= 250
     assert trace.on("negative", 4000) - trace.off("positive", 4000) >= 250
+
+
+def test_a_new_controller_does_not_start_on_part_of_a_line(simulate):
+    lines = ["sl", "set modules tesla module_count 2 cells_in_series 12 capacity_ah 232 chemistry nca\\r",
+             "set current_sensor cab300 mode ess cell_charge_mv 4230\\r", "set cell_charge_mv 4050\\r"]
+    trace = session(simulate, *lines, store="blank")
+    assert "not yet stored: cell_charge_mv must be below" in trace.console()
+    assert trace.state(2899) == "unconfigured" and trace.on("negative") > 2900

@@ -29,7 +29,7 @@ static struct refusal begin(struct controller *controller, uint16_t version)
 
     link->staging = version == LINK_VERSION;
     link->staged = controller->stored;
-    link->staged_from = controller->settings_checksum;
+    link->staged_from = link->staged_checksum = controller->settings_checksum;
     return link->staging ? ACCEPTED : UNSUPPORTED;
 }
 
@@ -41,8 +41,13 @@ static struct refusal stage(struct link *link, uint16_t id, int32_t value)
         return refuse(REFUSAL_DAMAGED, NULL, NULL);
     if (!setting)
         return (struct refusal){ REFUSAL_UNKNOWN_SETTING, id, 0 };
-    return setting_put(&link->staged, setting, value) ? ACCEPTED
-                                                      : refuse(REFUSAL_OUT_OF_RANGE, setting, NULL);
+    const int32_t before = setting_get(&link->staged, setting);
+
+    if (!setting_put(&link->staged, setting, value))
+        return refuse(REFUSAL_OUT_OF_RANGE, setting, NULL);
+    /* Summing the whole set at the commit would take a tenth of that cycle. */
+    link->staged_checksum += link_checksum_change(id, before, value);
+    return ACCEPTED;
 }
 
 /* A commit may be repeated, if its answer was lost: the set is then unchanged. */
@@ -50,7 +55,7 @@ static struct refusal commit(struct controller *controller, uint32_t checksum)
 {
     const struct link *link = &controller->link;
 
-    if (!link->staging || link_settings_checksum(&link->staged) != checksum)
+    if (!link->staging || link->staged_checksum != checksum)
         return refuse(REFUSAL_DAMAGED, NULL, NULL);
     if (controller->settings_checksum != link->staged_from && controller->settings_checksum != checksum)
         return refuse(REFUSAL_BUSY, NULL, NULL);

@@ -21,6 +21,7 @@ struct link {
 
     struct settings staged;
     uint32_t staged_from; /* the checksum of the stored settings when the transaction began */
+    uint32_t staged_checksum;
     bool staging;
 };
 

@@ -6,15 +6,13 @@
 
 #define FORMAT 1
 
-/* `ret_words` may be NULL, to measure. */
-static unsigned pack_settings(const struct settings *settings, uint32_t *ret_words)
+static unsigned pack_settings(const struct settings *settings, uint32_t ret_words[SETTINGS_WORDS_MAX])
 {
-    struct packer packer = { .words = ret_words, .size_words = ret_words ? SETTINGS_WORDS_MAX : 0 };
+    struct packer packer = { .words = ret_words, .size_words = SETTINGS_WORDS_MAX };
 
-    if (ret_words)
-        memset(ret_words, 0, SETTINGS_WORDS_MAX * sizeof *ret_words);
-    for (size_t i = 0; i < SETTING_COUNT; i++)
-        pack_number(&packer, setting_table[i].id, setting_get(settings, &setting_table[i]));
+    memset(ret_words, 0, SETTINGS_WORDS_MAX * sizeof *ret_words);
+    for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
+        pack_number(&packer, setting->id, setting_get(settings, setting));
     return packed_words(&packer);
 }
 
@@ -42,19 +40,9 @@ enum settings_found settings_store_open(struct settings_store *store, const stru
     return SETTINGS_FOUND;
 }
 
-struct refusal settings_store_check_size(const struct board *board, const struct settings *settings)
+bool settings_store_has_room(const struct settings_store *store)
 {
-    const unsigned words = pack_settings(settings, NULL);
-
-    if (words > SETTINGS_WORDS_MAX || words > journal_payload_words_max(board, STORE_SETTINGS))
-        return refuse(REFUSAL_TOO_LARGE, NULL, NULL);
-    return ACCEPTED;
-}
-
-bool settings_store_has_room(const struct settings_store *store, const struct settings *settings)
-{
-    return !store->journal.geometry.erase_stalls ||
-           journal_room(&store->journal, pack_settings(settings, NULL)) > 0;
+    return !store->journal.geometry.erase_stalls || journal_room(&store->journal, SETTINGS_WORDS_MAX) > 0;
 }
 
 void settings_store_changed(struct settings_store *store)
@@ -81,9 +69,10 @@ void settings_store_write(struct settings_store *store, const struct settings *s
 bool settings_store_image(const struct board *board, const struct settings *settings, uint32_t *ret_words)
 {
     uint32_t words[SETTINGS_WORDS_MAX];
+    const unsigned word_count = pack_settings(settings, words);
 
-    if (settings_store_check_size(board, settings).reason)
+    if (word_count > SETTINGS_WORDS_MAX || word_count > journal_payload_words_max(board, STORE_SETTINGS))
         return false;
-    journal_image(board, STORE_SETTINGS, FORMAT, words, pack_settings(settings, words), ret_words);
+    journal_image(board, STORE_SETTINGS, FORMAT, words, word_count, ret_words);
     return true;
 }

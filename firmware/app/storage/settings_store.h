@@ -1,10 +1,10 @@
 /* The settings in STORE_SETTINGS. All are stored, by id, so that a later release's defaults change none. */
 #pragma once
 
-#include "common/settings/check.h"
+#include "common/settings/settings.h"
 #include "firmware/app/storage/journal.h"
 
-/* What the smallest board's sector holds, so that a set fits every board or none. */
+/* What the smallest board's sector holds, and a test shows that the largest values fit it. */
 #define SETTINGS_WORDS_MAX 172
 
 struct settings_store {
@@ -25,9 +25,8 @@ enum settings_found {
 /* What was not stored gets its default. The values are not checked. */
 enum settings_found settings_store_open(struct settings_store *store, const struct board *board,
                                         struct settings *ret_settings);
-struct refusal settings_store_check_size(const struct board *board, const struct settings *settings);
-/* Whether this set could be stored while erasing is not allowed. */
-bool settings_store_has_room(const struct settings_store *store, const struct settings *settings);
+/* Whether any set could be stored while erasing is not allowed. */
+bool settings_store_has_room(const struct settings_store *store);
 void settings_store_changed(struct settings_store *store);
 /* While `writing`, and the store is idle. */
 void settings_store_write(struct settings_store *store, const struct settings *settings, bool may_erase);

@@ -5,8 +5,9 @@
 
 #include "firmware/app/storage/packing.h"
 #include "firmware/app/storage/settings_store.h"
+#include "firmware/boards/teensy.h"
 
-#define SECTOR_WORDS 176
+#define SECTOR_WORDS TEENSY_SETTINGS_WORDS
 #define AREA_BYTES (2 * SECTOR_WORDS * 4)
 #define ENDLESS UINT32_MAX
 
@@ -241,13 +242,15 @@ static void the_image_is_what_a_new_controller_would_store(void **state)
     assert_memory_equal(image, memory.bytes, sizeof image);
 }
 
+/* The controller counts on this, and does not measure a set before it accepts it. */
 static void the_largest_values_fit_a_teensy(void **state)
 {
     struct settings settings;
+    uint32_t image[AREA_BYTES / 4];
 
     for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++)
         setting_put(&settings, setting, abs32(setting->min) > setting->max ? setting->min : setting->max);
-    assert_int_equal(settings_store_check_size(&board, &settings).reason, REFUSAL_NONE);
+    assert_true(settings_store_image(&board, &settings, image));
 }
 
 /* Settings 1 and 2, then 21, then one from a later release. It must open in every release to come. */
