@@ -118,7 +118,8 @@ void journal_open(struct journal *journal, const struct board *board, enum store
                                  .area = (uint8_t)area,
                                  .sector = (uint8_t)(geometry.sectors - 1),
                                  .free_at = geometry.sector_words };
-    for (uint32_t at = 0; at < area_words; at++)
+    /* Backwards, so that a sector costs one CRC and not one a record: the watchdog is already running. */
+    for (uint32_t at = area_words; at--;)
         journal_record_at(journal, at, journal->newest.sequence, UINT32_MAX - 1, &journal->newest);
     if (area == STORE_SETTINGS)
         find_damage(journal, area_words);

@@ -21,7 +21,7 @@ static struct memory {
     uint32_t bytes_left; /* until the power fails */
     uint8_t torn;        /* what the byte in hand is left as */
     bool off, worn_out;
-    unsigned erases[8], operations;
+    unsigned erases[8], operations, reads;
 } memory;
 
 static void put_byte(size_t at, uint8_t value)
@@ -43,6 +43,7 @@ uint32_t hal_store_read(enum store_area area, uint32_t word_index)
 
     assert_true(word_index < AREA_BYTES / 4);
     memcpy(&word, memory.bytes + word_index * 4, 4);
+    memory.reads++;
     return word;
 }
 
@@ -324,6 +325,20 @@ static void it_waits_rather_than_erase_when_that_is_not_allowed(void **state)
     assert_int_equal(journal.erases, 0);
 }
 
+static void opening_a_full_area_checks_few_of_its_records(void **state)
+{
+    const uint32_t payload[5] = { 0 };
+    struct journal journal;
+
+    journal_open(&journal, &board, STORE_STATE);
+    for (unsigned written = 0; written < 35;)
+        written += journal_write(&journal, 1, payload, 5, false) == JOURNAL_WRITTEN;
+    memory.reads = 0;
+    journal_open(&journal, &board, STORE_STATE);
+    assert_int_equal(journal.newest.sequence, 35);
+    assert_in_range(memory.reads, AREA_BYTES / 4, AREA_BYTES / 4 * 3 / 2);
+}
+
 #define TEST(name) cmocka_unit_test_setup(name, blank)
 
 int main(void)
@@ -341,6 +356,7 @@ int main(void)
         TEST(a_later_format_is_unreadable_and_not_new),
         TEST(any_number_survives_packing_and_the_wear_is_level),
         TEST(it_waits_rather_than_erase_when_that_is_not_allowed),
+        TEST(opening_a_full_area_checks_few_of_its_records),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
