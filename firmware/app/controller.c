@@ -9,6 +9,7 @@
 #define FRAMES_PER_POLL 24
 #define RESTART_MIN_MS 30 /* for the answer to leave */
 #define RESTART_MAX_MS 3000
+#define CLOCK_JUMP_S 60
 
 void controller_start(struct controller *controller, const struct board *board, uint32_t now_ms)
 {
@@ -159,6 +160,17 @@ void controller_reset_faults(struct controller *controller)
 void controller_reset_soc(struct controller *controller)
 {
     controller->asked.reset_soc = true;
+}
+
+void controller_set_clock(struct controller *controller, uint32_t utc_s, int16_t offset_min)
+{
+    const uint32_t before_s = controller->clock.utc_s;
+
+    controller->state_store.wanted |= offset_min != controller->clock.utc_offset_min;
+    clock_set(&controller->clock, utc_s, offset_min);
+    /* This event dates the earlier ones since the boot, even if they are collected after the next. */
+    if (utc_s - before_s + CLOCK_JUMP_S > 2 * CLOCK_JUMP_S)
+        recorder_add(&controller->recorder, EVENT_CLOCK_SET, 0, 0);
 }
 
 bool controller_request(struct controller *controller, enum link_request request, int32_t value,

@@ -76,6 +76,7 @@ bool controller_storing(const struct controller *controller);
 uint16_t controller_fault_place(const struct controller *controller, enum fault_id fault);
 void controller_reset_faults(struct controller *controller);
 void controller_reset_soc(struct controller *controller);
+void controller_set_clock(struct controller *controller, uint32_t utc_s, int16_t offset_min);
 /* Tightens a limit, or stops the pack, for this long; 0 is no end. False if the value is out of range. */
 bool controller_request(struct controller *controller, enum link_request request, int32_t value,
                         uint16_t duration_s);

@@ -20,7 +20,7 @@ static void check_buses(struct controller *controller)
             continue;
         const struct can_health can = hal_can_health(port);
 
-        if (can.bus_off || can.bus_off_count > health->bus_off_counts[port])
+        if (can.bus_off || can.bus_off_count != health->bus_off_counts[port])
             health->bus_off_until_s = controller->clock.uptime_s + BUS_OFF_WARNING_S;
         health->bus_off_counts[port] = can.bus_off_count;
     }

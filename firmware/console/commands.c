@@ -38,7 +38,7 @@ static void run_set(struct console *console, char *line)
 
 static void run_time(struct console *console, const char *word)
 {
-    struct clock *clock = &console->controller->clock;
+    const struct clock *clock = &console->controller->clock;
     uint32_t local_s;
 
     if (*word && !calendar_parse(word, &local_s)) {
@@ -46,7 +46,8 @@ static void run_time(struct console *console, const char *word)
         return;
     }
     if (*word)
-        clock_set(clock, local_s - (uint32_t)(clock->utc_offset_min * 60), clock->utc_offset_min);
+        controller_set_clock(console->controller, local_s - (uint32_t)(clock->utc_offset_min * 60),
+                             clock->utc_offset_min);
     if (clock_local_s(clock))
         calendar_add(&console->out, clock_local_s(clock));
     else

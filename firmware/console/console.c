@@ -246,8 +246,11 @@ void console_step(struct console *console, struct controller *controller)
         if (console->attached)
             greet(console);
     }
-    if (!console->attached)
+    if (!console->attached) {
+        /* The rest of what was sent would be taken for menu keys when somebody next attaches. */
+        hal_serial_read(SERIAL_CONSOLE, (uint8_t *)console->input, sizeof console->input);
         return;
+    }
 
     output_check_step(console);
     take_keys(console);

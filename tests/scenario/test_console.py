@@ -193,8 +193,8 @@ def test_random_typing_never_wedges_the_console(simulate):
 @pytest.mark.parametrize("ending", ["type 3", "detach"])
 def test_every_contactor_lets_go_before_and_after_the_output_check(simulate, ending):
     """OUT1 is the positive contactor. Beside the negative, it would connect the pack with no precharge."""
-    trace = simulate(typed("sd3", "yes\\r", start_ms=3000) + f"0 input key on\n4000 console {ending}\n4600 end",
-                     PARKED)
+    trace = simulate(typed("sd3", "yes\\r", start_ms=3000)
+                     + f"0 input key on\n4000 console {ending}\n4600 end", PARKED)
     assert trace.is_on("positive", 3299) and trace.is_on("positive", 3999)
     assert trace.on("positive", 3300) - trace.off("negative", 3300) >= 250
     assert trace.on("negative", 4000) - trace.off("positive", 4000) >= 250
@@ -206,3 +206,10 @@ def test_a_new_controller_does_not_start_on_part_of_a_line(simulate):
     trace = session(simulate, *lines, store="blank")
     assert "not yet stored: cell_charge_mv must be below" in trace.console()
     assert trace.state(2899) == "unconfigured" and trace.on("negative") > 2900
+
+
+def test_keys_that_were_left_waiting_do_not_reach_the_next_session(simulate):
+    trace = simulate(typed("sl", "config\\rsd5") + "2330 console detach\n3000 console attach\n4000 end",
+                     PARKED)
+    assert "BMS Status" in trace.console(3000) and "Menu" not in trace.console(3000)
+    assert trace.on("negative") is None

@@ -202,3 +202,16 @@ def test_the_weakest_cell_reaches_a_decoded_log(tmp_path):
     assert decoded["modules"][1]["resistances_mohm"][2] == pytest.approx(3, rel=0.1)
     assert decoded["modules"][0]["resistances_mohm"][2] < 1
     assert decoded["discharged_kwh"] > 0 and decoded["time_to_go_s"] > 0
+
+
+def test_a_clock_set_at_the_console_is_recorded(tmp_path):
+    asks = "".join(command(1000 + 150 * after, link.EVENT, 0, after, tag=after + 1) for after in range(2))
+    trace = run(tmp_path, START + "100 console type sltime 2027-01-15T08:00:00\\r\n" + asks + "1500 end")
+    kind, utc_s = struct.unpack_from("<B11xI", link.event_words(trace, 2)[1])
+    assert (kind, utc_s) == (7, 1800000000)
+
+
+def test_a_stop_that_was_made_longer_outlives_a_power_cut(tmp_path):
+    trace = run(tmp_path, START + command(2000, link.STOP, 2, 1) + command(3000, link.STOP, 8, 1)
+                + "3500 power cycle\n14000 end", frames=False)
+    assert 11000 <= trace.on("negative", 2000) <= 12000

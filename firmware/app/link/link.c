@@ -5,7 +5,6 @@
 #include "firmware/app/controller.h"
 
 #define UTC_OFFSET_MAX_MIN (15 * 60)
-#define CLOCK_JUMP_S 60
 #define UNSUPPORTED ((struct refusal){ LINK_UNSUPPORTED, 0, 0 })
 
 void link_receive(struct link *link, unsigned port, const struct can_msg *msg)
@@ -64,15 +63,9 @@ static struct refusal commit(struct controller *controller, uint32_t checksum)
 
 static struct refusal set_clock(struct controller *controller, uint32_t utc_s, int16_t offset_min)
 {
-    const uint32_t before_s = controller->clock.utc_s;
-
     if (!utc_s || abs32(offset_min) > UTC_OFFSET_MAX_MIN)
         return refuse(REFUSAL_OUT_OF_RANGE, NULL, NULL);
-    controller->state_store.wanted |= offset_min != controller->clock.utc_offset_min;
-    clock_set(&controller->clock, utc_s, offset_min);
-    /* This event dates the earlier ones since the boot, even if they are collected after the next. */
-    if (utc_s - before_s + CLOCK_JUMP_S > 2 * CLOCK_JUMP_S)
-        recorder_add(&controller->recorder, EVENT_CLOCK_SET, 0, 0);
+    controller_set_clock(controller, utc_s, offset_min);
     return ACCEPTED;
 }
 

@@ -39,13 +39,18 @@ static void take_state(struct controller *controller)
                      controller->clock.uptime_s);
 }
 
-/* Whether a power cut now would lose a stop or its end, or turn a hard latch into one that the key clears. */
+/*
+ * Whether a power cut now would lose a stop or its end, make a stop shorter, or turn a hard latch into one
+ * that the key clears.
+ */
 static bool hold_changed(const struct controller *controller)
 {
     const struct kept_state *kept = &controller->state_store.kept;
     const uint64_t kept_hard = kept->core.latched_hard[0] | (uint64_t)kept->core.latched_hard[1] << 32;
+    const int32_t stop_s = asked_stop_s(&controller->asked);
+    const bool counting_down = stop_s > 0 && stop_s < kept->stop_s;
 
-    return clamp32(asked_stop_s(&controller->asked), -1, 1) != clamp32(kept->stop_s, -1, 1) ||
+    return (stop_s != kept->stop_s && !counting_down) ||
            controller->core.protection.latched_hard & ~kept_hard;
 }
 
