@@ -11,7 +11,7 @@ arm_args = ['-mcpu=cortex-m4', '-mthumb', '-mfloat-abi=soft', '--specs=nano.spec
             '-ffunction-sections', '-fdata-sections', '-Wall', '-Wextra', '-Werror']
 # Measured to make the images smaller than -Oz alone.
 arm_args += ['-fno-inline-functions-called-once', '-fno-move-loop-invariants', '-fno-schedule-insns2',
-             '-fno-ipa-cp', '-fno-partial-inlining']
+             '-fno-ipa-cp', '-fno-partial-inlining', '-fno-caller-saves']
 # Address 0 is memory on these chips.
 arm_compile = (ccache.found() ? [ccache] : []) + [
   arm_gcc, arm_args, strict_args, version_arg, '-std=c11', '-fno-delete-null-pointer-checks', '-I@SOURCE_ROOT@',
@@ -31,7 +31,7 @@ arm_folders = {
   'firmware': ['..', firmware_sources],
   'boot': ['..', boot_sources],
   'cortex-m': ['cortex-m', [
-    'can_queue.c', 'cpu.c', 'pulse_timer.c', 'ring.c', 'string.c', 'ticks.c',
+    'analog.c', 'can_queue.c', 'cpu.c', 'pulse_timer.c', 'ring.c', 'string.c', 'ticks.c',
   ]],
   'mk20': ['mk20', [
     'adc.c', 'can.c', 'clocks.c', 'pins.c', 'pulse.c', 'resets.c', 'sleep.c', 'spi.c', 'store.c', 'uart.c', 'usb.c',

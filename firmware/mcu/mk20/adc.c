@@ -1,4 +1,5 @@
 /* ADC0 takes the board's analogue inputs in turn, one each millisecond: 16 bits, averaged over 16 samples. */
+#include "firmware/mcu/cortex-m/analog.h"
 #include "firmware/mcu/cortex-m/ticks.h"
 #include "firmware/mcu/mk20/mk20.h"
 
@@ -6,17 +7,12 @@
 #define MODE_16_BITS 3U
 #define AVERAGE_16 (ADC0_SC3_AVGE | ADC0_SC3_AVGS(2U))
 #define AVERAGE_32 (ADC0_SC3_AVGE | ADC0_SC3_AVGS(3U))
-#define FRESH_MS 10
 
 static const uint8_t channels[] = { 5, 14, 8, 9, 13, 12, 6, 7, 15, 4 };
 
 static struct {
-    struct {
-        uint32_t taken_ms;
-        uint16_t counts;
-        bool valid;
-    } results[ANALOG_INPUT_COUNT];
-    uint8_t input;
+    uint32_t started_ms;
+    enum analog_input input;
     bool calibrated, converting;
 } adc;
 
@@ -47,10 +43,9 @@ static void finish_calibration(void)
 
 static void convert_next(void)
 {
-    do
-        adc.input = (uint8_t)((adc.input + 1U) % ANALOG_INPUT_COUNT);
-    while (!(this_board->analog_inputs & BIT(adc.input)));
+    adc.input = analog_after(adc.input);
     ADC0_SC1A = channels[board_pins()->analog[adc.input].number - FIRST_ANALOG_PIN];
+    adc.started_ms = ticks_ms;
     adc.converting = true;
 }
 
@@ -59,9 +54,8 @@ void adc_poll(void)
     if (!adc.calibrated && ADC0_SC1A & ADC0_SC1A_COCO)
         finish_calibration();
     if (adc.converting && ADC0_SC1A & ADC0_SC1A_COCO) {
-        adc.results[adc.input].counts = (uint16_t)ADC0_RA;
-        adc.results[adc.input].taken_ms = ticks_ms;
-        adc.results[adc.input].valid = true;
+        analog_put(adc.input, (int32_t)((uint64_t)(uint16_t)ADC0_RA * ANALOG_FULL_SCALE_UV >> 16),
+                   adc.started_ms);
         adc.converting = false;
     }
     if (adc.calibrated && !adc.converting && this_board->analog_inputs)
@@ -73,13 +67,4 @@ void adc_after_sleep(void)
     adc.converting = false;
     if (!adc.calibrated)
         calibrate();
-}
-
-int32_t hal_analog_uv(enum analog_input input)
-{
-    if (ticks_ms - adc.results[input].taken_ms > FRESH_MS)
-        adc.results[input].valid = false;
-    if (!adc.results[input].valid)
-        return UNKNOWN;
-    return (int32_t)((uint64_t)adc.results[input].counts * ANALOG_FULL_SCALE_UV >> 16);
 }

@@ -1,22 +1,16 @@
 /* ADC1 takes the board's analogue inputs in turn, one each millisecond, with 12 bits. */
-#include "common/number.h"
+#include "firmware/mcu/cortex-m/analog.h"
 #include "firmware/mcu/cortex-m/ticks.h"
 #include "firmware/mcu/stm32f4/stm32f4.h"
 
 #define DIVIDE_BY_4 1U
 #define FULL_SCALE 4095
-#define FRESH_MS 10
 /* 480 cycles for every channel, which suits dividers of some tens of kilohms. */
 #define LONGEST_SAMPLES(channels) (BIT(3 * (channels)) - 1)
 
 static struct {
-    struct {
-        uint32_t taken_ms;
-        uint16_t counts;
-        bool valid;
-    } results[ANALOG_INPUT_COUNT];
     uint32_t started_ms;
-    uint8_t input;
+    enum analog_input input;
     bool converting;
 } adc;
 
@@ -45,24 +39,12 @@ void adc_poll(void)
     if (adc.converting) {
         if (!(ADC1_SR & ADC1_SR_EOC))
             return;
-        adc.results[adc.input].counts = (uint16_t)ADC1_DR;
-        adc.results[adc.input].taken_ms = adc.started_ms;
-        adc.results[adc.input].valid = true;
+        analog_put(adc.input, (int32_t)((uint64_t)(uint16_t)ADC1_DR * ANALOG_FULL_SCALE_UV / FULL_SCALE),
+                   adc.started_ms);
     }
-    do
-        adc.input = (uint8_t)((adc.input + 1U) % ANALOG_INPUT_COUNT);
-    while (!(this_board->analog_inputs & BIT(adc.input)));
+    adc.input = analog_after(adc.input);
     ADC1_SQR3 = channel_of(board_pins()->analog[adc.input]);
     ADC1_CR2 = ADC1_CR2_ADON | ADC1_CR2_SWSTART;
     adc.started_ms = ticks_ms;
     adc.converting = true;
-}
-
-int32_t hal_analog_uv(enum analog_input input)
-{
-    if (ticks_ms - adc.results[input].taken_ms > FRESH_MS)
-        adc.results[input].valid = false;
-    if (!adc.results[input].valid)
-        return UNKNOWN;
-    return (int32_t)((uint64_t)adc.results[input].counts * ANALOG_FULL_SCALE_UV / FULL_SCALE);
 }
