@@ -24,7 +24,8 @@ suites = {
     'tests': [
       'boot', 'calendar', 'chain_frames', 'chain_switching', 'chargers', 'core_charging', 'core_contactors',
       'core_demand', 'core_hazards', 'core_limits', 'core_precharge', 'core_protection', 'core_step',
-      'core_summary', 'current', 'native_hal', 'plan', 'relays', 'resistance', 'smartbms', 'soc_long', 'soc', 'store', 'tesla',
+      'core_summary', 'current', 'native_hal', 'plan', 'relays', 'resistance', 'smartbms', 'soc_long',
+      'soc', 'state_store', 'store', 'tesla',
     ],
   },
 }

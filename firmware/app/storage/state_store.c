@@ -15,6 +15,15 @@
 #define SOC_PAUSE_S 10
 #define REFRESH_S 3600
 
+/*
+ * Where nothing can be erased while the pack is connected, routine records grow rarer as the room shrinks,
+ * and leave the last of it for a latch or a stop. Room is counted in the largest records.
+ */
+#define SPARING_ROOM 96
+#define ROOM_PER_STRIDE 4
+#define STRIDE_MAX 10
+#define RESERVED_ROOM 4
+
 static uint16_t id_of(size_t index)
 {
     return (uint16_t)(index < OWN_NUMBERS ? index + 1 : index - OWN_NUMBERS + FIRST_CORE_ID);
@@ -25,7 +34,7 @@ void state_store_open(struct state_store *store, const struct board *board)
     struct unpacker unpacker = { .journal = &store->journal };
     int32_t numbers[NUMBERS], value;
 
-    *store = (struct state_store){ .soc_cpct = UNKNOWN };
+    *store = (struct state_store){ .soc_cpct = UNKNOWN, .stride = 1 };
     journal_open(&store->journal, board, STORE_STATE);
     for (size_t i = 0; i < NUMBERS; i++)
         numbers[i] = i < OWN_NUMBERS ? 0 : UNKNOWN;
@@ -45,7 +54,7 @@ bool state_store_due(const struct state_store *store, const struct decisions *de
 
     if (store->writing)
         return false;
-    if (store->wanted || report->latched != store->latched || age_s >= REFRESH_S)
+    if (store->wanted || report->latched != store->latched || age_s >= store->stride * (uint32_t)REFRESH_S)
         return true;
     if (known(report->soc_cpct) && !known(store->soc_cpct))
         return true;
@@ -53,14 +62,15 @@ bool state_store_due(const struct state_store *store, const struct decisions *de
         return false;
     return decisions->connected != store->connected ||
            (known(report->soc_cpct) && !report->soc_from_voltage &&
-            abs32(report->soc_cpct - store->soc_cpct) >= SOC_STEP_CPCT);
+            abs32(report->soc_cpct - store->soc_cpct) >= store->stride * SOC_STEP_CPCT);
 }
 
 void state_store_take(struct state_store *store, const struct kept_state *state, bool has_core,
                       const struct decisions *decisions, uint32_t uptime_s)
 {
     const bool no_erase = store->journal.geometry.erase_stalls && decisions->connected;
-    const unsigned room = no_erase ? journal_room(&store->journal, WORDS_MAX) : UINT8_MAX;
+    const int32_t room = no_erase ? (int32_t)journal_room(&store->journal, WORDS_MAX) : SPARING_ROOM;
+    const bool routine = !store->wanted && decisions->report.latched == store->latched;
     struct kept_state next = *state;
 
     store->wanted = false;
@@ -69,9 +79,15 @@ void state_store_take(struct state_store *store, const struct kept_state *state,
     store->latched = room ? decisions->report.latched : store->latched;
     store->soc_cpct = decisions->report.soc_cpct;
     store->taken_s = uptime_s;
-    next.soc_outdated = has_core ? room <= 2 : store->kept.soc_outdated;
+    store->stride = (uint8_t)clamp32(1 + (SPARING_ROOM - room) / ROOM_PER_STRIDE, 1, STRIDE_MAX);
+    /* The charge may have moved by a whole stride when the power fails. */
+    next.core.soc.uncertainty_cpct =
+        max32(next.core.soc.uncertainty_cpct, (store->stride - 1) * SOC_STEP_CPCT / 2);
+    next.soc_outdated = has_core ? room <= RESERVED_ROOM : store->kept.soc_outdated;
     if (!has_core)
         next.core = store->kept.core;
+    if (routine && next.soc_outdated && store->kept.soc_outdated)
+        return;
     if (!room || (!memcmp(&next, &store->kept, sizeof next) && !store->failed))
         return;
     store->kept = next;

@@ -21,6 +21,7 @@ struct state_store {
     uint64_t latched;
     int32_t soc_cpct;
     uint32_t taken_s;
+    uint8_t stride; /* how many times longer than usual to wait for the next routine record */
 };
 
 void state_store_open(struct state_store *store, const struct board *board);
