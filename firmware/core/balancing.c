@@ -64,7 +64,8 @@ void balancing_step(struct balancer *balancer, const struct cycle *cycle, struct
     const struct module_timing *timing = &cycle->measurements->timing;
     const bool allowed = rule.allowed && settings->balancing && timing->can_bleed && cycle->pack->complete &&
                          cycle->pack->hottest.value < settings->charge_temperature_max_dc;
-    const uint32_t phase_ms = time_while(&balancer->phase_ms, true, cycle);
+    /* From the first whole readings, because that cycle is busy enough with starting the state of charge. */
+    const uint32_t phase_ms = time_while(&balancer->phase_ms, cycle->pack->complete, cycle);
 
     if (balancer->cells_bleeding == 0) {
         decisions->bleed_floor_mv = UNKNOWN;
