@@ -210,6 +210,18 @@ static void a_dead_tap_is_a_wire_and_not_a_voltage(void **state)
     assert_true(pack->open_wire_agreed);
 }
 
+static void a_dead_tap_is_told_from_a_cell_that_is_only_just_believable(void **state)
+{
+    cells_mv[0][0] = 0;
+    cells_mv[1][0] = 500;
+    cells_mv[1][1] = 0;
+    scan(3);
+    assert_int_equal(pack->open_wire, place_of(0, 0));
+    cells_mv[0][0] = 3700;
+    scan(3);
+    assert_int_equal(pack->open_wire, place_of(1, 1));
+}
+
 static void unused_channels_are_left_out_of_the_count(void **state)
 {
     bench.settings.ignore_cells_below_mv = 1000;
@@ -258,6 +270,7 @@ static void a_broken_sensor_is_named_and_can_be_left_out(void **state)
     scan(3);
     assert_int_equal(pack->broken_sensor, place_of(1, 1));
     assert_int_equal(pack->coldest.value, 200);
+    assert_int_equal(pack->partial_module, PLACE_NONE);
     assert_false(pack->complete);
 
     bench.settings.only_temperature_sensor = 1;
@@ -269,6 +282,32 @@ static void a_broken_sensor_is_named_and_can_be_left_out(void **state)
     bench.settings.only_temperature_sensor = 3;
     scan(1);
     assert_int_equal(pack->broken_sensor, place_of(0, 2));
+    assert_int_equal(pack->partial_module, PLACE_NONE);
+}
+
+static void only_the_chosen_sensor_counts(void **state)
+{
+    for (unsigned index = 0; index < 2; index++)
+        module_start(&measurements->modules[index], 6, 4);
+    for (unsigned put = 0; put < 3 * 8; put++)
+        module_put_sensor(&measurements->modules[put % 2], put / 2 % 4, put / 2 % 4 == 1 ? 250 : 900, now_ms);
+    for (unsigned put = 0; put < 3 * 12; put++)
+        module_put_cell(&measurements->modules[put % 2], put / 2 % 6, 3700, now_ms);
+    bench.settings.only_temperature_sensor = 2;
+    summarise_now();
+    assert_int_equal(pack->hottest.value, 250);
+    assert_int_equal(pack->temperature_dc, 250);
+}
+
+static void one_sensor_that_keeps_coming_does_not_stand_for_its_module(void **state)
+{
+    bench.settings.only_temperature_sensor = 1;
+    for (unsigned round = 0; round < 3; round++) {
+        scan_module(0, 6, 1);
+        scan_module(1, 6, 2);
+    }
+    summarise_now();
+    assert_int_equal(pack->partial_module, place_of(0, 0));
 }
 
 static void temperature_comes_from_where_the_settings_say(void **state)
@@ -277,6 +316,7 @@ static void temperature_comes_from_where_the_settings_say(void **state)
     module_start(&measurements->modules[1], 6, 0);
     scan(3);
     assert_false(pack->complete);
+    assert_int_equal(pack->partial_module, PLACE_NONE);
 
     bench.settings.temperature_source = TEMPERATURE_WAIVED;
     scan(1);
@@ -287,10 +327,11 @@ static void temperature_comes_from_where_the_settings_say(void **state)
     scan(1);
     assert_int_equal(pack->broken_sensor, place_of(0, 0));
     for (unsigned i = 0; i < 3; i++)
-        reading_put(&measurements->external_dc, -80, now_ms, 100);
+        reading_put(&measurements->external_dc, -550, now_ms, 100);
     scan(1);
     assert_true(pack->complete);
-    assert_int_equal(pack->temperature_dc, -80);
+    assert_int_equal(pack->temperature_dc, -550);
+    assert_int_equal(pack->coldest.place, place_of(0, 0));
 }
 
 static void a_configured_current_sensor_must_deliver(void **state)
@@ -418,9 +459,12 @@ int main(void)
         cmocka_unit_test_setup(sensors_grow_old_on_their_own, start),
         cmocka_unit_test_setup(every_lone_reading_grows_old, start),
         cmocka_unit_test_setup(a_dead_tap_is_a_wire_and_not_a_voltage, start),
+        cmocka_unit_test_setup(a_dead_tap_is_told_from_a_cell_that_is_only_just_believable, start),
         cmocka_unit_test_setup(unused_channels_are_left_out_of_the_count, start),
         cmocka_unit_test_setup(opposite_errors_with_a_normal_sum_are_a_loose_wire, start),
         cmocka_unit_test_setup(a_broken_sensor_is_named_and_can_be_left_out, start),
+        cmocka_unit_test_setup(only_the_chosen_sensor_counts, start),
+        cmocka_unit_test_setup(one_sensor_that_keeps_coming_does_not_stand_for_its_module, start),
         cmocka_unit_test_setup(temperature_comes_from_where_the_settings_say, start),
         cmocka_unit_test_setup(a_configured_current_sensor_must_deliver, start),
         cmocka_unit_test_setup(a_step_is_wild_only_between_samples_that_agree, start),
