@@ -2,12 +2,14 @@
  * Every target in one program, since linking is the slow part of the build. libFuzzer ignores flags with two
  * dashes, so ours have two:
  *
- *     packgate-fuzz --target=NAME [--seeds=FOLDER] [libFuzzer's flags, folders and files]
+ *     packgate-fuzz --target=NAME [--seeds=FOLDER] [--cpu-seconds=N] [libFuzzer's flags, folders and files]
  *
  * --seeds first writes the seeds into FOLDER and the dictionary into FOLDER.dict. With no target, it lists
  * them.
  */
+#include <signal.h>
 #include <stdlib.h>
+#include <time.h>
 
 #include "common/number.h"
 #include "tests/fuzz/fuzz.h"
@@ -28,6 +30,17 @@ static const char *flag_value(char **arguments, const char *flag)
         if (strncmp(*arguments, flag, strlen(flag)) == 0)
             return *arguments + strlen(flag);
     return NULL;
+}
+
+/* libFuzzer's own limit is by the wall clock, and so depends on the machine's load. SIGUSR1 stops it. */
+static void stop_after_cpu_time(const char *seconds)
+{
+    struct sigevent event = { .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGUSR1 };
+    const struct itimerspec limit = { .it_value.tv_sec = strtol(seconds, NULL, 10) };
+    timer_t timer;
+
+    REQUIRE(timer_create(CLOCK_PROCESS_CPUTIME_ID, &event, &timer) == 0);
+    REQUIRE(timer_settime(timer, 0, &limit, NULL) == 0);
 }
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
@@ -52,6 +65,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
         chosen->seed(&seeds);
         seeds_close(&seeds);
     }
+    if (flag_value(*argv, "--cpu-seconds="))
+        stop_after_cpu_time(flag_value(*argv, "--cpu-seconds="));
     return 0;
 }
 
