@@ -106,7 +106,7 @@ def test_the_largest_pack_fits_the_cycle_and_the_stack(tmp_path):
     assert trace.is_on("positive", 4999) and trace.is_open()
     assert trace.select("set")[0]["result"] == "accepted"
     assert max(cpu["worst_10ms_instructions"] for cpu in steady) < 0.2 * cycle
-    assert changing["worst_10ms_instructions"] < 0.5 * cycle
+    assert changing["worst_10ms_instructions"] < 0.25 * cycle
     assert 1000 < steady[-1]["stack_bytes"] < STACK_BYTES * 3 / 4
     assert steady[-1]["serial_overruns"] == steady[-1]["can_overruns"] == 0
     assert "module_checksum" not in trace.faults_ever()

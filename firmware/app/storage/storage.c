@@ -9,11 +9,18 @@ static bool may_erase(const struct controller *controller, const struct journal 
     return !journal->geometry.erase_stalls || !controller->decisions.connected;
 }
 
+static void write_settings(struct controller *controller)
+{
+    struct settings_store *store = &controller->settings_store;
+
+    if (store->writing && !hal_store_busy())
+        settings_store_write(store, &controller->stored, may_erase(controller, &store->journal));
+}
+
 void storage_poll(struct controller *controller)
 {
     struct state_store *state = &controller->state_store;
     struct recorder *recorder = &controller->recorder;
-    struct settings_store *settings = &controller->settings_store;
 
     /* Until it is given settings, a controller leaves alone whatever other firmware stored. */
     if (controller->virgin)
@@ -23,8 +30,8 @@ void storage_poll(struct controller *controller)
         state_store_write(state, may_erase(controller, &state->journal));
     if (recorder->queued && !hal_store_busy())
         recorder_write(recorder, may_erase(controller, &recorder->journal));
-    if (settings->writing && !hal_store_busy())
-        settings_store_write(settings, &controller->stored, may_erase(controller, &settings->journal));
+    if (!controller->settings_store.changed)
+        write_settings(controller);
 }
 
 static void take_state(struct controller *controller)
@@ -75,6 +82,9 @@ void storage_step(struct controller *controller)
 {
     if (controller->virgin)
         return;
+    /* A new set is packed here, a cycle after it was checked: one cycle has no time for both. */
+    if (controller->settings_store.changed)
+        write_settings(controller);
     controller->state_store.wanted |= hold_changed(controller);
     if (state_store_due(&controller->state_store, &controller->decisions, controller->clock.uptime_s))
         take_state(controller);
