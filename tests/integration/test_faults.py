@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.daemon import pack_section
 from tests.support.dbus import Monitor
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
 from tests.support.process import Process
 from tests.support.wait import DEADLINE_S, wait_for
 from tests.support.web import Web
@@ -83,10 +83,8 @@ class Site:
 
 
 @pytest.fixture
-def site(folder, daemon, broker, dbus):
-    sim = LiveSim(folder)
-    yield Site(sim, daemon, broker, dbus)
-    sim.stop()
+def site(sim, daemon, broker, dbus):
+    return Site(sim, daemon, broker, dbus)
 
 
 def test_a_broker_that_freezes_and_dies_loses_no_event(site):

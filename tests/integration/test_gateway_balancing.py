@@ -1,69 +1,39 @@
 """The daemon and packgatectl against the simulated gateway, and against frames of the original."""
-import json
-import subprocess
 import time
 
 import pytest
 
 from tests.support.bus import module_frames
 from tests.support.daemon import pack_section
-from tests.support.paths import SIM
 from tests.support.wait import wait_for
 
 RUNNING = 3
+KONA = {"modules": "kona", "module_count": 3, "chain2_modules": 1, "cells_in_series": 36, "capacity_ah": 180,
+        "chemistry": "nmc", "current_sensor": "none"}
 
 
-class Simulated:
-    def __init__(self, folder, mode, events):
-        self.interface, self.trace = f"unix:{folder / 'sim.can'}", folder / "trace"
-        (folder / "sim.ini").write_text(
-            "[settings.main]\nmodules = kona\nmodule_count = 3\nchain2_modules = 1\ncells_in_series = 36\n"
-            f"capacity_ah = 180\nchemistry = nmc\nmode = {mode}\ncurrent_sensor = none\n")
-        with self.trace.open("w") as trace:
-            self.process = subprocess.Popen(
-                [SIM, "-c", folder / "sim.ini", "--listen", folder / "sim.can", "--trace", "events"],
-                stdin=subprocess.PIPE, stdout=trace, text=True)
-        self.say(events)
-
-    def say(self, events):
-        self.process.stdin.write(events + "\n")
-        self.process.stdin.flush()
-
-    def on(self, key, state):
-        lines = [json.loads(line) for line in self.trace.read_text().split("\n")[:-1]]
-        latest = {line[key]: line[state] for line in lines if key in line and state in line}
-        return {name for name, on in latest.items() if on}
+def switched_on(sim, key, state):
+    latest = {line[key]: line[state] for line in sim.lines(state) if key in line}
+    return {name for name, on in latest.items() if on}
 
 
-@pytest.fixture
-def simulated(folder):
-    started = []
-
-    def start(mode, events=""):
-        started.append(Simulated(folder, mode, events))
-        return started[-1]
-    yield start
-    for made in started:
-        made.process.kill()
-        made.process.communicate()
-
-
-def test_the_simulated_gateway_is_configured_balanced_and_switched(daemon, simulated):
-    gateway = simulated("gateway", "cells mv 3950\ncell 2 mv 4000\ncell 23 mv 4000\ncell 30 mv 4000")
-    daemon.start(pack_section(gateway, gateway_port1_modules=2, gateway_port2_modules=1,
+def test_the_simulated_gateway_is_configured_balanced_and_switched(daemon, sim):
+    sim.start({**KONA, "mode": "gateway"})
+    sim.do("cells mv 3950", "cell 2 mv 4000", "cell 23 mv 4000", "cell 30 mv 4000")
+    daemon.start(pack_section(sim, gateway_port1_modules=2, gateway_port2_modules=1,
                               gateway_balancing="yes"))
-    wait_for(lambda: gateway.on("cell", "bleeding") == {2, 23, 30}, lambda: daemon.log)
+    wait_for(lambda: switched_on(sim, "cell", "bleeding") == {2, 23, 30}, lambda: daemon.log)
     for words, on in (("1,3", {"sink1", "sink3"}), ("none", set())):
         assert daemon.ctl("outputs", words).returncode == 0
-        wait_for(lambda: gateway.on("output", "on") & {"sink1", "sink2", "sink3"} == on, "the outputs")
+        wait_for(lambda: switched_on(sim, "output", "on") & {"sink1", "sink2", "sink3"} == on, "the outputs")
     # The gateway itself would only stop the warm module.
-    gateway.say("temperature 1 c 50")
-    wait_for(lambda: not gateway.on("cell", "bleeding"), lambda: daemon.log)
+    sim.do("temperature 1 c 50")
+    wait_for(lambda: not switched_on(sim, "cell", "bleeding"), lambda: daemon.log)
     daemon.wait_log("not balancing: a module is too warm")
 
 
-def test_outputs_are_refused_where_no_gateway_would_obey(daemon, simulated, bus):
-    daemon.start(pack_section(simulated("ess")), pack_section(bus, "other"))
+def test_outputs_are_refused_where_no_gateway_would_obey(daemon, sim, bus):
+    daemon.start(pack_section(sim.start({**KONA, "mode": "ess"})), pack_section(bus, "other"))
     daemon.wait_status(lambda status: status["state"].get("gateway_outputs") is not None)
     wait_for(lambda: "not in mode gateway" in daemon.ctl("outputs", "main", "2").stderr, "a refusal")
     assert "no gateway reports" in daemon.ctl("outputs", "other", "2").stderr and not bus.received

@@ -3,12 +3,10 @@ import json
 import re
 
 import jinja2.sandbox
-import pytest
 import yaml
 
 from tests.support.bus import BATTERY, module_frames
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim
 from tests.support.paths import ROOT
 from tests.support.wait import wait_for
 
@@ -28,13 +26,6 @@ KEYS = {
     "button": {"command_topic", "payload_press"},
 }
 JINJA = jinja2.sandbox.ImmutableSandboxedEnvironment(undefined=jinja2.StrictUndefined)
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder)
-    yield made
-    made.stop()
 
 
 def configs(mqtt, topic=CONFIG):
