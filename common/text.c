@@ -1,5 +1,7 @@
 #include "common/text.h"
 
+#include <string.h>
+
 struct text text_in(char *buffer, size_t size)
 {
     buffer[0] = '\0';
@@ -83,6 +85,15 @@ bool text_parse_fixed(const char *string, unsigned decimals, int32_t *ret_value)
         return false;
     *ret_value = (int32_t)(negative ? -value : value);
     return true;
+}
+
+bool text_may_mark_thousands(const char *string, int32_t max)
+{
+    const size_t length = strlen(string);
+    int32_t value;
+
+    return length > 4 && strcmp(string + length - 4, ".000") == 0 && text_parse_fixed(string, 3, &value) &&
+           value > 0 && value < 1000000 && value <= max;
 }
 
 static int folded(char letter)

@@ -23,6 +23,9 @@ void text_add_hex(struct text *text, uint32_t value, unsigned digits);
 /* The reverse of text_add_fixed(), for the whole string. It refuses digits that would be lost. */
 bool text_parse_fixed(const char *string, unsigned decimals, int32_t *ret_value);
 
+/* Whether "2.000", read as a whole number, may mean 2000: many countries write it so, and `max` allows it. */
+bool text_may_mark_thousands(const char *string, int32_t max);
+
 /* "0x1F", up to INT32_MAX. */
 bool text_parse_hex(const char *string, int32_t *ret_value);
 

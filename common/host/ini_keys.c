@@ -19,18 +19,15 @@ bool ini_parse_number(const char *text, unsigned decimals, int32_t *ret_value)
     return (decimals == 0 && text_parse_hex(text, ret_value)) || text_parse_fixed(text, decimals, ret_value);
 }
 
-void ini_check_thousands(struct ini_file *file, const struct ini_entry *entry, int32_t min, int32_t max)
+bool ini_refuses_thousands(struct ini_file *file, const struct ini_entry *entry, int32_t max)
 {
-    const size_t digits = strspn(entry->value, "0123456789");
-    int32_t value;
+    const int digits = (int)strcspn(entry->value, ".");
 
-    if (digits > 3 || strcmp(entry->value + digits, ".000") != 0 ||
-        !text_parse_fixed(entry->value, 0, &value))
-        return;
-    if (value > 0 && value >= min && value * 1000 <= max)
-        ini_error(file, entry->line,
-                  "%s: \"%s\" may mean %" PRId32 " or %" PRId32 "; write it without a point", entry->key,
-                  entry->value, value, value * 1000);
+    if (!text_may_mark_thousands(entry->value, max))
+        return false;
+    ini_error(file, entry->line, "%s: \"%s\" may mean %.*s or %.*s000; write it without a point", entry->key,
+              entry->value, digits, entry->value, digits, entry->value);
+    return true;
 }
 
 static const char *format_number(const struct ini_key *key, int32_t value, char text[24])
@@ -183,7 +180,7 @@ void ini_read_keys(struct ini_file *file, const struct ini_section *section, con
         }
         store(file, entry->line, key, key->type == INI_SECRET ? entry->literal : entry->value, target);
         if (key->type == INI_NUMBER && key->decimals == 0)
-            ini_check_thousands(file, entry, key->min, key->max);
+            ini_refuses_thousands(file, entry, key->max);
         if (key->type == INI_SECRET && *entry->value && strcmp(entry->literal, entry->value) != 0)
             ini_warning(file, entry->line,
                         "%s: what looks like a comment is taken as part of it; use quotes to be clear",

@@ -39,6 +39,5 @@ void ini_print_keys(FILE *out, const struct ini_key *keys, const void *target);
  */
 bool ini_parse_number(const char *text, unsigned decimals, int32_t *ret_value);
 
-/* For a whole number: refuses "2.000" if both 2 and 2000 are in range, since many countries write the second
- * so. */
-void ini_check_thousands(struct ini_file *file, const struct ini_entry *entry, int32_t min, int32_t max);
+/* For a whole number: reports an error if its point may mark thousands. */
+bool ini_refuses_thousands(struct ini_file *file, const struct ini_entry *entry, int32_t max);

@@ -34,9 +34,7 @@ static void read_entry(struct ini_file *file, const struct ini_section *section,
     } else if (setting_parse(setting, entry->value, &value) &&
                setting_put(&settings->values, setting, value)) {
         settings->given[setting - setting_table] = true;
-        if (!setting->choices && setting->decimals == 0)
-            ini_check_thousands(file, entry, setting->min, setting->max);
-    } else {
+    } else if (setting->decimals > 0 || !ini_refuses_thousands(file, entry, setting->max)) {
         setting_add_allowed(&allowed, setting);
         ini_error(file, entry->line, "%s: \"%.80s\" is not valid; allowed: %s%s", setting->key, entry->value,
                   buffer, !setting->choices && strchr(entry->value, ',') ? ", without a comma" : "");

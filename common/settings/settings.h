@@ -71,7 +71,7 @@ bool setting_allows(const struct setting *setting, int32_t value);
 /* False, with nothing changed, if the value is out of range. */
 bool setting_put(struct settings *settings, const struct setting *setting, int32_t value);
 
-/* Reads a value as people write it. False if it is malformed or out of range. */
+/* Reads a value as people write it. False if it is malformed, ambiguous or out of range. */
 bool setting_parse(const struct setting *setting, const char *string, int32_t *ret_value);
 void setting_add_value(struct text *text, const struct setting *setting, int32_t value);
 /* "3000 to 4250, or auto"; "ev, ess, evcc, gateway". */

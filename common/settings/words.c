@@ -31,7 +31,8 @@ bool setting_parse(const struct setting *setting, const char *string, int32_t *r
              !(setting->flags & SETTING_HEX && text_parse_hex(string, &value)))
         return false;
 
-    if (!setting_allows(setting, value))
+    if (!setting_allows(setting, value) ||
+        (setting->decimals == 0 && text_may_mark_thousands(string, setting->max)))
         return false;
     *ret_value = value;
     return true;

@@ -43,6 +43,8 @@ static void take_value(const struct setting *setting, const char *string, struct
     text_add(mistake, setting->key);
     text_add(mistake, string[0] ? ": that value is not valid; allowed: " : " needs a value; allowed: ");
     setting_add_allowed(mistake, setting);
+    if (setting->decimals == 0 && strchr(string, '.'))
+        text_add(mistake, ", without a point");
 }
 
 static void read_words(const cJSON *word, bool with_values, struct ini_settings *settings,

@@ -83,6 +83,19 @@ static void yes_and_no_have_their_usual_synonyms(void **state)
     assert_false(setting_parse(SETTING(strings), "auto", &value));
 }
 
+static void a_point_that_may_mark_thousands_is_refused(void **state)
+{
+    int32_t value;
+
+    assert_false(setting_parse(SETTING(trip_delay_ms), "2.000", &value));
+    put("trip_delay_ms", "200.000");
+    assert_int_equal(stored.trip_delay_ms, 200);
+    put("trip_delay_ms", "2.0");
+    put("trip_delay_ms", "0.000");
+    put("charge_max_a", "2.000");
+    assert_int_equal(stored.charge_max_ma, 2000);
+}
+
 static void what_is_allowed_is_said_in_the_keys_unit(void **state)
 {
     struct text text = text_in(words, sizeof words);
@@ -200,6 +213,7 @@ int main(void)
         cmocka_unit_test_setup(every_row_is_unique_and_its_default_allowed, start),
         cmocka_unit_test_setup(every_value_reads_back_and_changes_no_other, start),
         cmocka_unit_test_setup(yes_and_no_have_their_usual_synonyms, start),
+        cmocka_unit_test_setup(a_point_that_may_mark_thousands_is_refused, start),
         cmocka_unit_test_setup(what_is_allowed_is_said_in_the_keys_unit, start),
         cmocka_unit_test_setup(the_defaults_suit_every_chemistry_and_size, start),
         cmocka_unit_test_setup(charging_keeps_clear_of_an_uncertain_zero, start),
