@@ -141,11 +141,6 @@ void controller_draft(struct controller *controller, const struct settings *draf
     controller->unconfigured_because = lacking;
 }
 
-bool controller_storing(const struct controller *controller)
-{
-    return controller->settings_store.writing;
-}
-
 bool controller_settings_image(const struct board *board, const struct settings *stored, uint32_t *ret_words)
 {
     return settings_store_image(board, stored, ret_words);

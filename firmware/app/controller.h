@@ -69,8 +69,6 @@ struct refusal controller_check(const struct board *board, const struct settings
 struct refusal controller_apply(struct controller *controller, const struct settings *stored);
 /* Only while unconfigured: keeps in RAM a set that controller_apply() has refused, and its reason. */
 void controller_draft(struct controller *controller, const struct settings *draft, struct refusal lacking);
-/* True until the settings in force are safe from a power cut. */
-bool controller_storing(const struct controller *controller);
 
 /* Where an active fault is: see place_of(). */
 uint16_t controller_fault_place(const struct controller *controller, enum fault_id fault);

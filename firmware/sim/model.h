@@ -92,7 +92,6 @@ uint8_t model_output(const struct model *model, enum output_role role);
 bool model_line(const struct model *model, enum control_line line);
 /* Inputs are shared with the scenario's "input" event. A role that is not wired is remembered all the same.
  */
-bool model_input(const struct model *model, enum input_role role);
 void model_input_set(struct model *model, enum input_role role, bool on);
 void model_pulse_set(struct model *model, struct pulse pulse);
 

@@ -9,7 +9,7 @@ from tests.compatibility import snapshot
 from tests.compatibility.snapshot import fields
 from tests.support import sim
 from tests.support.bus import BATTERY, module_frames
-from tests.support.live_sim import settings_section
+from tests.support.ini import settings_section
 from tests.support.paths import BUILD, PACKGATECTL, PACKGATED, ROOT, SIM
 
 FLAG = r"(?<![\w-])--?[a-zA-Z][a-z-]*"

@@ -7,7 +7,7 @@ import pytest
 from tests.compatibility import snapshot
 from tests.compatibility.snapshot import fields
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, section, settings_section
+from tests.support.ini import section, settings_section
 from tests.support.wait import wait_for
 from tests.support.web import Web
 
@@ -60,10 +60,8 @@ def check_once_seen(name, look):
 
 
 @pytest.fixture
-def sim(folder):
-    made = LiveSim(folder).start()
-    yield made
-    made.stop()
+def sim(sim):
+    return sim.start()
 
 
 def test_what_a_running_system_publishes(daemon, sim, broker, dbus):

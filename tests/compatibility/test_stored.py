@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, section, settings_section
+from tests.support.ini import section, settings_section
+from tests.support.live_sim import LiveSim
 from tests.support.paths import BUILD
 from tests.support.wait import includes, wait_for
 

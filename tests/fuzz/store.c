@@ -83,9 +83,9 @@ static void require_recovery(struct rig *rig)
     wanted.trip_delay_ms += 10;
     if (controller_apply(controller, &wanted).reason)
         return;
-    while (controller_storing(controller) && rig_run(rig, CYCLE_MS))
+    while (controller->settings_store.writing && rig_run(rig, CYCLE_MS))
         ;
-    if (controller_storing(controller) || controller->settings_store.failed)
+    if (controller->settings_store.writing || controller->settings_store.failed)
         return;
     rig_power_cycle(rig);
     REQUIRE(controller->configured && memcmp(&controller->stored, &wanted, sizeof wanted) == 0);

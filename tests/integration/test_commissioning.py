@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM, module_frames
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
 from tests.support.packs import PACKS
 from tests.support.paths import PACKGATECTL, PACKGATED, ROOT, SIM, reference_file
 from tests.support.wait import DEADLINE_S, wait_for
@@ -20,13 +20,6 @@ EXAMPLES = ROOT / "etc/examples"
 
 def run(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=DEADLINE_S, **options)
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder)
-    yield made
-    made.stop()
 
 
 def accepted(folder, ini):

@@ -3,19 +3,10 @@ import json
 import time
 from datetime import datetime
 
-import pytest
-
 from tests.support.bus import BATTERY, HIGH_VOLTAGE_ALARM
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
 from tests.support.wait import wait_for
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder)
-    yield made
-    made.stop()
 
 
 def ok(daemon, *arguments):

@@ -8,7 +8,8 @@ import pytest
 
 from tests.support.daemon import pack_section
 from tests.support.guest import in_guest
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
+from tests.support.live_sim import LiveSim
 from tests.support.paths import BUILD, PACKGATECTL
 from tests.support.wait import wait_for
 

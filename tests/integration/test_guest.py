@@ -8,7 +8,7 @@ from tests.bench.rig import SEND
 from tests.support.bus import BATTERY, module_frames
 from tests.support.daemon import pack_section
 from tests.support.guest import in_guest
-from tests.support.live_sim import settings_section
+from tests.support.ini import settings_section
 from tests.support.wait import includes
 
 pytestmark = in_guest

@@ -2,16 +2,9 @@
 import pytest
 
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
 from tests.support.images import our_image
 from tests.support.simpbms import image as simpbms_image
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder)
-    yield made
-    made.stop()
 
 
 def test_it_configures_a_new_teensy_and_publishes_its_cells(daemon, sim, broker):

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from tests.support.daemon import pack_section
-from tests.support.live_sim import settings_section
+from tests.support.ini import settings_section
 from tests.support.paths import PACKGATECTL, PACKGATED, SIM
 from tests.support.wait import DEADLINE_S
 

@@ -3,7 +3,7 @@ import pytest
 
 from tests.support.bus import BATTERY
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
 from tests.support.web import Browser, Web
 
 
@@ -12,13 +12,6 @@ def browser(folder):
     made = Browser(folder)
     yield made
     made.driver.quit()
-
-
-@pytest.fixture
-def sim(folder):
-    made = LiveSim(folder)
-    yield made
-    made.stop()
 
 
 def test_values_change_a_fault_appears_and_data_goes_stale(browser, daemon, sim, bus):

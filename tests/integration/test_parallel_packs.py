@@ -6,7 +6,8 @@ import pytest
 
 from tests.support.bus import BATTERY
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, section
+from tests.support.ini import section
+from tests.support.live_sim import LiveSim
 from tests.support.paths import PACKGATED
 from tests.support.wait import wait_for
 

@@ -5,7 +5,6 @@ import pytest
 
 from tests.support.bus import BATTERY
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim
 from tests.support.wait import includes, wait_for
 
 COMMAND = "packgate/main/command"
@@ -13,10 +12,8 @@ SETTINGS = {"charge_max_a": 50, "discharge_max_a": 80, "limit_rise_s": 1}
 
 
 @pytest.fixture
-def sim(folder):
-    made = LiveSim(folder).start(SETTINGS)
-    yield made
-    made.stop()
+def sim(sim):
+    return sim.start(SETTINGS)
 
 
 class Remote:

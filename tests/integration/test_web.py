@@ -9,7 +9,8 @@ import pytest
 
 from tests.support.bus import BATTERY, module_frames
 from tests.support.daemon import pack_section
-from tests.support.live_sim import LiveSim, settings_section
+from tests.support.ini import settings_section
+from tests.support.live_sim import LiveSim
 from tests.support.paths import PACKGATED, ROOT
 from tests.support.wait import DEADLINE_S, wait_for
 from tests.support.web import Web

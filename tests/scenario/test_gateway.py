@@ -41,11 +41,6 @@ def ports(trace, at):
     return {m["at"][0]: (m["status"], m["count"]) for m in modules(trace, at - 120, at)}
 
 
-def bleeding(trace, at):
-    latest = {line["cell"]: line["bleeding"] for line in trace.select("bleeding", before=at)}
-    return {cell for cell, on in latest.items() if on}
-
-
 @pytest.mark.parametrize("pack, cells", [(TAYCAN, 6), (KONA, 12), (E208, 6)], ids=["taycan", "kona", "e208"])
 def test_ports_are_counted_started_and_stopped_from_either_can_port(simulate, pack, cells):
     trace = simulate(f"""0 cells mv 3700
@@ -140,9 +135,9 @@ def test_bleeding_needs_permission_and_waits_for_the_activation(simulate):
         1800 can 598#20010001
         2100 can 598#2102000001
         2400 end""", STARTED, NUCLEO)
-    assert bleeding(trace, 1299) == set() and not trace.select("bleeding", before=1299)
-    assert bleeding(trace, 1790) == {1, 3, 8, 24}
-    assert bleeding(trace, 2090) == {8, 24} and bleeding(trace, 2400) == {8}
+    assert trace.bleeding(1299) == set() and not trace.select("bleeding", before=1299)
+    assert trace.bleeding(1790) == {1, 3, 8, 24}
+    assert trace.bleeding(2090) == {8, 24} and trace.bleeding(2400) == {8}
     seen = modules(trace, 1500, 1790)
     assert {m["at"] for m in seen if m["allowed"]} == {(1, 1), (1, 2), (2, 2)}
     assert {m["604"][1] for m in seen if m["at"] == (1, 1) and m["604"][0] == 4} == {0b101}
@@ -152,7 +147,7 @@ def test_bleeding_needs_permission_and_waits_for_the_activation(simulate):
 def test_a_sixth_byte_reaches_cells_9_to_12(simulate):
     trace = simulate("0 cells mv 4000\n1500 can 598#20010100\n1500 can 598#210181010108\n"
                      "1500 can 598#2101010201FFFFFF\n2000 end", {**KONA, "gateway_autostart": "yes"}, NUCLEO)
-    assert bleeding(trace, 2000) == {1, 8, 12, 13}
+    assert trace.bleeding(2000) == {1, 8, 12, 13}
 
 
 @pytest.mark.native_only
@@ -166,7 +161,7 @@ def test_bleeding_lasts_two_minutes_from_the_last_command(simulate, pack):
         134000 can 598#2102000001
         135000 end""", {**pack, "gateway_autostart": "yes"}, NUCLEO, frames=False)
     ends = [line["t_ms"] for line in trace.select("bleeding", 121900, bleeding=False)]
-    assert len(bleeding(trace, 121900)) == 2 and bleeding(trace, 131900) == {1}
+    assert len(trace.bleeding(121900)) == 2 and trace.bleeding(131900) == {1}
     assert ends[-1] == pytest.approx(132000, abs=300) and not trace.select("bleeding", 132400)
 
 
@@ -175,7 +170,7 @@ def test_bleeding_lasts_two_minutes_from_the_last_command(simulate, pack):
 def test_bleeding_ends_where_it_would_do_harm(simulate, event, left):
     trace = simulate(f"0 cells mv 4000\n600 can 598#20010100\n600 can 598#2101030001\n1000 {event}\n1600 end",
                      STARTED, NUCLEO)
-    assert bleeding(trace, 990) == {1, 2, 7, 8} and bleeding(trace, 1600) == left
+    assert trace.bleeding(990) == {1, 2, 7, 8} and trace.bleeding(1600) == left
 
 
 def test_commands_out_of_range_do_nothing(simulate):

@@ -96,11 +96,6 @@ def bled(trace, after=0, before=sim.FOREVER):
     return {line["cell"] for line in trace.select("bleeding", after, before, bleeding=True)}
 
 
-def bleeding_at(trace, at_ms):
-    latest = {line["cell"]: line["bleeding"] for line in trace.select("bleeding", 0, at_ms)}
-    return {cell for cell, on in latest.items() if on}
-
-
 def unlevel(cells):
     return "0 cells mv 3950\n" + "".join(f"0 cell {cell} rest mv 4030\n" for cell in cells)
 
@@ -118,8 +113,8 @@ def test_every_cell_position_can_be_bled_and_no_other_is(tmp_path, settings, low
 def test_bleeding_outlasts_the_modules_timers_and_stops_when_told(tmp_path, settings):
     trace = sim.run(tmp_path, unlevel([3]) + "50000 set balancing no\n53000 end",
                     {**settings, "balance_burst_s": 60}, frames=False)
-    assert bleeding_at(trace, 49000) or bled(trace, 49000, 50000)
-    assert not bleeding_at(trace, 51000) and not bled(trace, 51000)
+    assert trace.bleeding(49000) or bled(trace, 49000, 50000)
+    assert not trace.bleeding(51000) and not bled(trace, 51000)
 
 
 @pytest.mark.parametrize("settings, renewed_ms", [
@@ -130,14 +125,14 @@ def test_a_stop_while_the_timers_are_being_renewed_misses_no_cell(tmp_path, sett
     scenario = unlevel(range(2, cell_count(settings) + 1))
     scenario += f"{stop_ms} set balancing no\n{stop_ms + 2000} end"
     trace = sim.run(tmp_path, scenario, {**settings, "balance_burst_s": 60}, frames=False)
-    assert bleeding_at(trace, renewed_ms - 500) and not bleeding_at(trace, stop_ms + 1500)
+    assert trace.bleeding(renewed_ms - 500) and not trace.bleeding(stop_ms + 1500)
 
 
 @each([TESLA, TAYCAN])
 def test_a_switch_that_closed_without_confirming_it_is_opened_too(tmp_path, settings):
     trace = sim.run(tmp_path, unlevel([3]) + "0 monitor 1 unconfirmed on\n6000 set balancing no\n7000 end",
                     settings, frames=False)
-    assert bleeding_at(trace, 6000) == {3} and not bleeding_at(trace, 6500)
+    assert trace.bleeding(6000) == {3} and not trace.bleeding(6500)
 
 
 @pytest.mark.parametrize("settings, within_ms", [
@@ -147,7 +142,7 @@ def test_bleeding_stops_by_itself_when_the_controller_dies(tmp_path, settings, w
     trace = sim.run(tmp_path, unlevel([3]) + f"9000 power off\n{10000 + within_ms} end", settings,
                     frames=False)
     assert bled(trace) == {3}
-    assert not bleeding_at(trace, 9000 + within_ms) and not bled(trace, 9000 + within_ms)
+    assert not trace.bleeding(9000 + within_ms) and not bled(trace, 9000 + within_ms)
 
 
 def test_imiev_modules_are_not_bled_unless_the_unit_is_given(tmp_path):
@@ -161,7 +156,7 @@ def test_an_imiev_target_in_the_wrong_unit_is_stopped_for_good(tmp_path, setting
     trace = sim.run(tmp_path, unlevel([3]) + "30000 end", settings, {"imiev_target": "mv"}, frames=False)
     start_ms = trace.first(bleeding=True)
     assert len(bled(trace)) == 88 and "module_fault" in trace.faults()
-    assert not bleeding_at(trace, start_ms + within_ms) and not bled(trace, start_ms + within_ms)
+    assert not trace.bleeding(start_ms + within_ms) and not bled(trace, start_ms + within_ms)
 
 
 @pytest.mark.parametrize("resets", [[2], [1, 2], [3, 7]])

@@ -118,11 +118,6 @@ bool model_line(const struct model *model, enum control_line line)
     return model->world->pins.lines[line];
 }
 
-bool model_input(const struct model *model, enum input_role role)
-{
-    return model->world->pins.input_roles & ROLE_BIT(role);
-}
-
 void model_input_set(struct model *model, enum input_role role, bool on)
 {
     pins_input_set(model->world, role, on);

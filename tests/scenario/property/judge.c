@@ -230,6 +230,8 @@ static void judge_settings(struct judge *judge, const struct controller *control
     judge->tally->changes++;
     judge->settings = controller->stored;
     judge->modules_well_ms = 0;
+    require(judge, controller->settings_checksum == link_settings_checksum(&controller->stored),
+            "the checksum is not that of the settings");
     for (const struct setting *setting = setting_table; setting < setting_table + SETTING_COUNT; setting++) {
         const int32_t value = setting_get(&controller->stored, setting);
 

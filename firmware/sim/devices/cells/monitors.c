@@ -61,6 +61,15 @@ bool monitor_mute(const struct model *model, unsigned module)
     return ((const struct mischief *)model->state)->unplugged || plant_module_silent(model->plant, module);
 }
 
+/* That module's part of the pack's cells when they are shared out evenly, the first modules taking more. */
+static unsigned monitor_share(const struct settings *settings, unsigned module)
+{
+    const unsigned modules = (unsigned)(settings->module_count / settings->strings);
+    const unsigned cells = (unsigned)settings->cells_in_series;
+
+    return cells / modules + (module % modules < cells % modules);
+}
+
 void monitors_lay_out(struct model *model, unsigned cells, unsigned sensors)
 {
     struct pack_layout layout = { .module_count = (unsigned)model->settings->module_count };
@@ -76,14 +85,6 @@ void monitors_lay_out(struct model *model, unsigned cells, unsigned sensors)
     plant_set_layout(model->plant, &layout);
 }
 
-unsigned monitor_share(const struct settings *settings, unsigned module)
-{
-    const unsigned modules = (unsigned)(settings->module_count / settings->strings);
-    const unsigned cells = (unsigned)settings->cells_in_series;
-
-    return cells / modules + (module % modules < cells % modules);
-}
-
 unsigned monitor_code(double value, unsigned highest)
 {
     if (!(value > 0))
@@ -91,7 +92,8 @@ unsigned monitor_code(double value, unsigned highest)
     return value >= highest ? highest : (unsigned)(value + 0.5);
 }
 
-unsigned monitor_channels(const struct settings *settings, unsigned module, unsigned highest)
+/* The part of a module that is fitted: its share of the cells, or module_channels. Bit n is channel n. */
+static unsigned monitor_channels(const struct settings *settings, unsigned module, unsigned highest)
 {
     const unsigned share = monitor_share(settings, module);
 

@@ -25,14 +25,10 @@ bool monitor_mute(const struct model *model, unsigned module);
 
 /* Every module alike. */
 void monitors_lay_out(struct model *model, unsigned cells, unsigned sensors);
-/* That module's part of the pack's cells when they are shared out evenly, the first modules taking more. */
-unsigned monitor_share(const struct settings *settings, unsigned module);
 
 /* Rounds a conversion, and clips it to the converter's range. */
 unsigned monitor_code(double value, unsigned highest);
 
-/* The part of a module that is fitted: its share of the cells, or module_channels. Bit n is channel n. */
-unsigned monitor_channels(const struct settings *settings, unsigned module, unsigned highest);
 /* module_sensors, or else the usual inputs. */
 unsigned monitor_inputs(const struct settings *settings, unsigned usual);
 /* One conversion of a channel, or NAN if `fitted` has nothing there. An open sensor gives NAN too. */
