@@ -10,7 +10,7 @@ daemon_sources = files(
   'commissioning/survey.c',
   'config/bank_section.c', 'config/config.c', 'config/listen.c', 'config/mqtt_section.c', 'config/pack_section.c',
   'config/small_sections.c',
-  'control/requests.c', 'control/server.c', 'control/socket.c',
+  'control_socket/requests.c', 'control_socket/server.c', 'control_socket/socket.c',
   'controller/collection.c', 'controller/enforcement.c', 'controller/exchange.c', 'controller/peer.c',
   'controller/requests.c', 'controller/settings_requests.c', 'controller/transaction.c', 'controller/why.c',
   'controller/why_words.c',

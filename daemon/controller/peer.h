@@ -5,7 +5,7 @@
 #pragma once
 
 #include "common/link/status.h"
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 #include "daemon/controller/exchange.h"
 #include "daemon/service/battery.h"
 

@@ -1,7 +1,7 @@
 #include "daemon/controller/requests.h"
 
 #include "daemon/clock.h"
-#include "daemon/control/requests.h"
+#include "daemon/control_socket/requests.h"
 #include "daemon/controller/collection.h"
 #include "daemon/controller/enforcement.h"
 #include "daemon/controller/why.h"

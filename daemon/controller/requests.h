@@ -1,7 +1,7 @@
-/* What packgatectl can ask of a controller. Each is a row in daemon/control/requests.c. */
+/* What packgatectl can ask of a controller. Each is a row in daemon/control_socket/requests.c. */
 #pragma once
 
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 
 typedef void controller_handler(struct service *service, struct control_call call, const cJSON *request);
 

@@ -3,7 +3,7 @@
 
 #include "common/host/suggest.h"
 #include "common/host/utf8.h"
-#include "daemon/control/requests.h"
+#include "daemon/control_socket/requests.h"
 #include "daemon/controller/requests.h"
 #include "daemon/controller/transaction.h"
 #include "daemon/json_member.h"

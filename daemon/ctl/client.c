@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "daemon/config/config.h"
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/socket.h"
 
 #define ANSWER_TIMEOUT_MS 20000
 

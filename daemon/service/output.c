@@ -1,6 +1,6 @@
 #include "daemon/service/output.h"
 
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 #include "daemon/dbus/output.h"
 #include "daemon/mqtt/output.h"
 #include "daemon/web/output.h"

@@ -2,7 +2,7 @@
 
 #include "common/gateway/command.h"
 #include "daemon/clock.h"
-#include "daemon/control/requests.h"
+#include "daemon/control_socket/requests.h"
 #include "daemon/service/battery.h"
 
 static const char *send_outputs(struct battery *battery, double mask)

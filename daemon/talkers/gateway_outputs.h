@@ -1,7 +1,7 @@
 /* The request that sets a Battery Gateway's three sink outputs. */
 #pragma once
 
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 
 #define GATEWAY_SINKS_MASK 7
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/socket.h"
 #include "daemon/controller/peer.h"
 #include "daemon/dbus/custom_name.h"
 #include "daemon/events/event_file.h"

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
-#include "daemon/control/server.h"
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/server.h"
+#include "daemon/control_socket/socket.h"
 #include "daemon/service/service.h"
 #include "tests/unit/unit.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/socket.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
-#include "daemon/control/requests.h"
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/requests.h"
+#include "daemon/control_socket/socket.h"
 #include "daemon/service/service.h"
 
 #define CLIENTS_MAX 16

@@ -1,7 +1,7 @@
 /* What packgatectl can ask. A new request is a handler and a row in requests.c. */
 #pragma once
 
-#include "daemon/control/server.h"
+#include "daemon/control_socket/server.h"
 
 /* Answers now or later. `request` lasts only for this call. */
 void control_dispatch(struct service *service, struct control_call call, const cJSON *request,

@@ -1,10 +1,10 @@
-#include "daemon/control/requests.h"
+#include "daemon/control_socket/requests.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/clock.h"
-#include "daemon/control/socket.h"
+#include "daemon/control_socket/socket.h"
 #include "daemon/controller/requests.h"
 #include "daemon/json_member.h"
 #include "daemon/service/service.h"
