@@ -308,6 +308,11 @@ static void one_sensor_that_keeps_coming_does_not_stand_for_its_module(void **st
     }
     summarise_now();
     assert_int_equal(pack->partial_module, place_of(0, 0));
+
+    sensors_dc[0][0] = SENSOR_BROKEN_DC;
+    scan(2);
+    assert_int_equal(pack->broken_sensor, place_of(0, 0));
+    assert_int_equal(pack->partial_module, PLACE_NONE);
 }
 
 static void temperature_comes_from_where_the_settings_say(void **state)
