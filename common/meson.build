@@ -12,9 +12,10 @@ common_sources = [
   'settings/check.c', 'settings/help.c', 'settings/resolve.c', 'settings/table.c', 'settings/words.c',
   'update/image.c', 'update/protocol.c',
 ]
+common_files = files(common_sources)
 common_dep = declare_dependency(
   include_directories: root_include,
-  link_with: static_library('common', common_sources, include_directories: root_include, c_args: strict_args),
+  link_with: static_library('common', common_files, include_directories: root_include, c_args: strict_args),
 )
 
 # The file readers that the daemon and the simulator share. These never run on a controller.

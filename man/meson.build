@@ -6,7 +6,7 @@ endif
 # It runs during the build, so a cross build needs common/ for the build machine as well.
 if meson.is_cross_build()
   add_languages('c', native: true)
-  settings_page = executable('settings_page', 'settings_page.c', common_sources, c_args: version_arg,
+  settings_page = executable('settings_page', 'settings_page.c', common_files, c_args: version_arg,
                              include_directories: root_include, native: true)
 else
   settings_page = executable('settings_page', 'settings_page.c', dependencies: common_dep, c_args: strict_args)
