@@ -49,7 +49,7 @@ def time_to_open(fault, cure, ours, theirs, step_ms, closing_ms=2500):
         trace = column.run("".join(
             f"{t - closing_ms} input key on\n{t} {fault}\n{t + wait_ms} {cure}\n{t + wait_ms} input key off\n"
             f"{t + wait_ms + RECOVERY_MS - 500} reset faults\n" for t in starts)
-            + f"{starts[-1] + wait_ms} end")
+            + f"{starts[-1] + wait_ms + RECOVERY_MS - 500} end")
         assert all(trace.is_on("positive", t - 1) for t in starts), trace
         ends = [trace.first(t, t + wait_ms - 1, pin="out1", level=0) for t in starts]
         if None in ends:
