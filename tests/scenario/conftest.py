@@ -20,6 +20,7 @@ def pytest_configure(config):
         raise pytest.UsageError(f"PACKGATE_MACHINES takes native, wrap, image and nucleo, not {MACHINES}")
     config.addinivalue_line("markers", "native_only: too long for the emulated MCU")
     config.addinivalue_line("markers", "always_on_image: overrides native_only")
+    config.addinivalue_line("markers", "needs_detach: not for the Nucleo, whose console never detaches")
 
 
 def pytest_generate_tests(metafunc):
@@ -46,7 +47,7 @@ def wrap_at_ms(scenario):
 
 
 @pytest.fixture
-def simulate(machine, tmp_path):
+def simulate(machine, tmp_path, request):
     def run(scenario, settings=None, sim=None, frames=True):
         sim, image = dict(sim or {}), None
         if machine == "wrap":
@@ -55,6 +56,8 @@ def simulate(machine, tmp_path):
             board = sim.setdefault("board", "nucleo-f446")
             if board != "nucleo-f446" or (settings or {}).get("mode") == "evcc":
                 pytest.skip("for another board")
+            if "needs_detach" in request.keywords:
+                pytest.skip("a UART cannot tell that the terminal has gone")
         if machine in ("image", "nucleo"):
             image = our_image(simulator.board_for(tmp_path, settings, sim))
         return simulator.run(tmp_path, scenario, settings, sim, frames=frames, image=image)

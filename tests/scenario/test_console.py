@@ -190,7 +190,7 @@ def test_random_typing_never_wedges_the_console(simulate):
     assert "BMS Status" in trace.console(20100)
 
 
-@pytest.mark.parametrize("ending", ["type 3", "detach"])
+@pytest.mark.parametrize("ending", ["type 3", pytest.param("detach", marks=pytest.mark.needs_detach)])
 def test_every_contactor_lets_go_before_and_after_the_output_check(simulate, ending):
     """OUT1 is the positive contactor. Beside the negative, it would connect the pack with no precharge."""
     trace = simulate(typed("sd3", "yes\\r", start_ms=3000)
@@ -208,6 +208,7 @@ def test_a_new_controller_does_not_start_on_part_of_a_line(simulate):
     assert trace.state(2899) == "unconfigured" and trace.on("negative") > 2900
 
 
+@pytest.mark.needs_detach
 def test_keys_that_were_left_waiting_do_not_reach_the_next_session(simulate):
     trace = simulate(typed("sl", "config\\rsd5") + "2330 console detach\n3000 console attach\n4000 end",
                      PARKED)

@@ -38,7 +38,8 @@ def test_an_unchanged_set_writes_nothing(simulate):
 def test_a_new_controller_stays_open_until_it_is_configured(simulate, store):
     changes = ["modules tesla", "module_count 2", "cells_in_series 12", "capacity_ah 232", "chemistry nca",
                "mode ess", "current_sensor cab300"]
-    trace = simulate("".join(f"2000 set {change}\n" for change in changes) + "6000 end", sim={"store": store})
+    # A Nucleo first spends three seconds erasing the garbage.
+    trace = simulate("".join(f"2000 set {change}\n" for change in changes) + "8000 end", sim={"store": store})
     assert trace.state(2000) == "unconfigured"
     assert trace.faults(2000) & {"unconfigured", "settings_unreadable"}
     assert trace.on("negative") > 2000 and trace.state() == "running" and trace.faults() == set()
