@@ -54,15 +54,15 @@ void contactors_find(struct contactors *contactors, const struct cycle *cycle, c
                      struct findings *findings)
 {
     /* A breaker stays closed until it is tripped, whatever the contactors do. */
-    const bool cut_off = has_breaker(cycle->settings) ? last->outputs[OUTPUT_TRIP] : !last->connected;
+    const bool cut_off = has_breaker(cycle->settings) ? output_on(last, OUTPUT_TRIP) : !last->connected;
 
-    check_aux(&contactors->negative_wrong_ms, cycle, INPUT_NEGATIVE_AUX, last->outputs[OUTPUT_NEGATIVE],
+    check_aux(&contactors->negative_wrong_ms, cycle, INPUT_NEGATIVE_AUX, output_on(last, OUTPUT_NEGATIVE),
               findings);
-    check_aux(&contactors->positive_wrong_ms, cycle, INPUT_POSITIVE_AUX, last->outputs[OUTPUT_POSITIVE],
+    check_aux(&contactors->positive_wrong_ms, cycle, INPUT_POSITIVE_AUX, output_on(last, OUTPUT_POSITIVE),
               findings);
     if (time_while(&contactors->stray_current_ms, cut_off && current_flows(cycle), cycle) >= STRAY_PROOF_MS)
         findings_add(findings, FAULT_CONTACTOR_WELDED, EVIDENCE_HARD, PLACE_NONE);
-    if (time_while(&contactors->link_lost_ms, last->outputs[OUTPUT_POSITIVE] && link_lost(cycle->pack),
+    if (time_while(&contactors->link_lost_ms, output_on(last, OUTPUT_POSITIVE) && link_lost(cycle->pack),
                    cycle) >= PROOF_MS)
         findings_add(findings, FAULT_CONTACTOR_NOT_CLOSED, EVIDENCE_HARD, PLACE_NONE);
 

@@ -39,6 +39,11 @@ static inline void findings_add_if(struct findings *findings, enum fault_id faul
     findings_add(findings, fault, present ? EVIDENCE_PRESENT : EVIDENCE_NONE, PLACE_NONE);
 }
 
+static inline bool findings_show(const struct findings *findings, enum fault_id fault, enum evidence evidence)
+{
+    return findings->at_least[evidence] & FAULT_BIT(fault);
+}
+
 /* Takes the lowest fault out of a set that is not empty. */
 static inline enum fault_id next_fault(uint64_t *set)
 {

@@ -117,10 +117,10 @@ static void check_trip(struct findings *findings, enum fault_id fault, const str
 /* A hard temperature limit forbids charging, not using the pack. So only a charge current there trips it. */
 static void check_harmful_charge(struct findings *findings, enum fault_id cause, int32_t current_ma)
 {
-    const bool sign_in_doubt = findings->at_least[EVIDENCE_PRESENT] & FAULT_BIT(FAULT_CURRENT_REVERSED);
+    const bool sign_in_doubt = findings_show(findings, FAULT_CURRENT_REVERSED, EVIDENCE_PRESENT);
     const int32_t charge_ma = sign_in_doubt ? abs32(current_ma) : current_ma;
 
-    if (findings->at_least[EVIDENCE_HARD] & FAULT_BIT(cause) && charge_ma > CURRENT_TOLERANCE_MA)
+    if (findings_show(findings, cause, EVIDENCE_HARD) && charge_ma > CURRENT_TOLERANCE_MA)
         findings_add(findings, FAULT_CHARGED_PAST_LIMIT, EVIDENCE_PRESENT, findings->places[cause]);
 }
 
@@ -145,7 +145,7 @@ static void check_currents(const struct cycle *cycle, const struct hard_limits *
     check_allowance(findings, FAULT_DISCHARGE_LIMIT_EXCEEDED, &discharge, allowance.discharge_ma);
     /* An empty pack closes for charging only, so there a warning would let the load drain it further. */
     if (settings->discharge_enforcement == ENFORCE_DISCONNECT ||
-        findings->at_least[EVIDENCE_PRESENT] & FAULT_BIT(FAULT_CELL_UNDERVOLTAGE))
+        findings_show(findings, FAULT_CELL_UNDERVOLTAGE, EVIDENCE_PRESENT))
         check_allowance(findings, FAULT_DISCHARGE_LIMIT_IGNORED, &discharge, allowance.discharge_ma);
     check_harmful_charge(findings, FAULT_CHARGE_OVERTEMPERATURE, current->median);
     check_harmful_charge(findings, FAULT_CHARGE_UNDERTEMPERATURE, current->median);

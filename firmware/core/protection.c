@@ -25,11 +25,6 @@ static uint32_t delay_ms(const struct settings *settings, enum fault_id fault)
     }
 }
 
-static bool shows(const struct findings *findings, enum fault_id fault, enum evidence evidence)
-{
-    return findings->at_least[evidence] & FAULT_BIT(fault);
-}
-
 static void count(uint16_t *timer_ms, int64_t step_ms)
 {
     *timer_ms = (uint16_t)clamp32(*timer_ms + step_ms, 0, UINT16_MAX);
@@ -40,12 +35,12 @@ static void step_inactive(struct protection *protection, const struct cycle *cyc
 {
     uint16_t *timer_ms = &protection->timers_ms[fault];
 
-    if (shows(findings, fault, EVIDENCE_HARD) ||
-        (shows(findings, fault, EVIDENCE_PRESENT) && *timer_ms >= delay_ms(cycle->settings, fault))) {
+    if (findings_show(findings, fault, EVIDENCE_HARD) ||
+        (findings_show(findings, fault, EVIDENCE_PRESENT) && *timer_ms >= delay_ms(cycle->settings, fault))) {
         protection->active |= FAULT_BIT(fault);
         protection->places[fault] = findings->places[fault];
         *timer_ms = 0;
-    } else if (shows(findings, fault, EVIDENCE_SUSPECT)) {
+    } else if (findings_show(findings, fault, EVIDENCE_SUSPECT)) {
         count(timer_ms, cycle->elapsed_ms);
     } else {
         /* Down at half speed, so that a reading that hovers around its limit still trips. */
@@ -62,9 +57,9 @@ static void latch(struct protection *protection, const struct findings *findings
     const enum fault_clearing clearing = fault_table[fault].clearing;
     const bool hard_latches = clearing == CLEAR_SELF_UNLESS_HARD || clearing == CLEAR_RESET_IF_HARD;
 
-    if (hard_latches && shows(findings, fault, EVIDENCE_HARD))
+    if (hard_latches && findings_show(findings, fault, EVIDENCE_HARD))
         protection->latched_hard |= FAULT_BIT(fault);
-    if (clearing >= CLEAR_RESET && connected && shows(findings, fault, EVIDENCE_PRESENT))
+    if (clearing >= CLEAR_RESET && connected && findings_show(findings, fault, EVIDENCE_PRESENT))
         protection->latched |= FAULT_BIT(fault);
     protection->latched |= protection->latched_hard;
 }
@@ -76,7 +71,7 @@ static void unlatch(struct protection *protection, const struct findings *findin
     const enum evidence stays =
         fault_table[fault].clearing == CLEAR_SELF_UNLESS_HARD ? EVIDENCE_HARD : EVIDENCE_PRESENT;
 
-    if (release == RELEASE_RESET && !shows(findings, fault, stays)) {
+    if (release == RELEASE_RESET && !findings_show(findings, fault, stays)) {
         protection->latched_hard &= ~FAULT_BIT(fault);
         protection->latched &= ~FAULT_BIT(fault);
     }
@@ -90,7 +85,7 @@ static void clear_if_gone(struct protection *protection, const struct cycle *cyc
     uint16_t *gone_ms = &protection->timers_ms[fault];
 
     count(gone_ms, cycle->elapsed_ms);
-    if (shows(findings, fault, EVIDENCE_LINGERING))
+    if (findings_show(findings, fault, EVIDENCE_LINGERING))
         *gone_ms = 0;
     if (*gone_ms >= CLEAR_AFTER_MS && !(protection->latched & FAULT_BIT(fault))) {
         protection->active &= ~FAULT_BIT(fault);

@@ -10,15 +10,9 @@ struct tally {
     int32_t sum, count;
 };
 
-#define EMPTY_TALLY                                                                                          \
-    {                                                                                                        \
-        .highest = { INT32_MIN, INT32_MIN, INT32_MIN, PLACE_NONE }, .lowest = {                              \
-            INT32_MAX,                                                                                       \
-            INT32_MAX,                                                                                       \
-            INT32_MAX,                                                                                       \
-            PLACE_NONE                                                                                       \
-        }                                                                                                    \
-    }
+#define NO_HIGHEST ((struct extreme){ INT32_MIN, INT32_MIN, INT32_MIN, PLACE_NONE })
+#define NO_LOWEST ((struct extreme){ INT32_MAX, INT32_MAX, INT32_MAX, PLACE_NONE })
+#define EMPTY_TALLY ((struct tally){ .highest = NO_HIGHEST, .lowest = NO_LOWEST })
 
 struct tallies {
     struct tally cells, sensors;
@@ -134,7 +128,7 @@ static bool add_sensors(struct summary *pack, struct tally *tally, const struct 
                        place_of(index, first)))
         return true;
     for (unsigned sensor = first; sensor < end; sensor++) {
-        if (module->sensors[sensor].samples[2] == CHANNEL_EMPTY)
+        if (!known(channel_samples(&module->sensors[sensor]).median))
             whole = false;
         else if (!known(module_sensor_dc(module, sensor)))
             note_first(&pack->broken_sensor, place_of(index, sensor));
